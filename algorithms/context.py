@@ -1,0 +1,83 @@
+"""What a method is told about the run that it serves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from islands.algorithms.optimiser import Optimiser
+from islands.algorithms.orders import Found
+from islands.problems.domain import Domain
+
+
+@dataclass(frozen=True)
+class Task:
+    """The outline of a problem, from which a method chooses its defaults.
+
+    Attributes:
+        constraints: How many margins each point has.
+        noise: The objective's standard deviation; 0 if it is exact.
+        moving: Whether the objective changes, announced (`change_every`) or not.
+        width: The points in flight that the user asked for, if any.
+    """
+
+    domain: Domain
+    budget: int
+    objectives: int = 1
+    constraints: int = 0
+    noise: float = 0.0
+    moving: bool = False
+    change_every: int | None = None
+    width: int | None = None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How a search uses logical time. It is recorded with the run, and never follows the machine.
+
+    Attributes:
+        width: About how many points are in flight: the sum of the live islands' sizes.
+        lag: How many epochs an island may run ahead of the slowest.
+        epoch_length: Generations in an epoch.
+    """
+
+    width: int
+    lag: int
+    epoch_length: int
+
+
+@dataclass
+class _Counter:
+    next: int
+
+
+@dataclass(frozen=True)
+class Context:
+    """A strategy's surroundings: the task, the pace, its own generator, and new islands."""
+
+    task: Task
+    pace: Pace
+    rng: np.random.Generator
+    _seed: int = field(repr=False)
+    _islands: _Counter = field(repr=False)
+
+    @classmethod
+    def create(cls, task: Task, pace: Pace, seed: int, first_island: int = 0) -> "Context":
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0, first_island)))
+        return cls(task, pace, rng, seed, _Counter(first_island))
+
+    def with_budget(self, budget: int) -> "Context":
+        """The context for a part of the run; it shares the generator and the islands' ids."""
+        return replace(self, task=replace(self.task, budget=budget))
+
+    def found(
+        self,
+        build: Callable[[np.random.Generator], Optimiser],
+        reason: str,
+        parent: int | None = None,
+    ) -> Found:
+        """The order for a new island, whose optimiser `build` makes from the island's generator."""
+        island = self._islands.next
+        self._islands.next += 1
+        rng = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(1, island)))
+        return Found(island, build(rng), reason, parent)

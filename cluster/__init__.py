@@ -1,0 +1,1 @@
+"""Where a run happens: Ray, restartable workers, Slurm and Kubernetes."""
