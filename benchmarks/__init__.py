@@ -1,0 +1,1 @@
+"""Measurements of Islands beside its peers; run each as `python -m benchmarks.NAME`."""
