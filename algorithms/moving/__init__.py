@@ -1,0 +1,1 @@
+"""Objectives that move: predicting the move, and following one optimum."""
