@@ -1,0 +1,9 @@
+"""What can go wrong with the machines rather than with the user's code."""
+
+
+class ClusterError(RuntimeError):
+    """The cluster cannot be reached or cannot do what was asked. The message says why."""
+
+
+class ServiceDiedError(ClusterError):
+    """The process that hosted a service has ended."""
