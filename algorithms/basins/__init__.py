@@ -1,0 +1,1 @@
+"""Telling basins of attraction apart: samples, clusters, valleys and overlapping Gaussians."""
