@@ -1,0 +1,226 @@
+"""Starting points, from arrays, dicts, tables and files."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from islands.files import spreadsheet
+from islands.problems.arrays import BoolArray, FloatArray
+from islands.problems.errors import InputError
+from islands.problems.space import Space
+from islands.problems.variables import Choice, Integer
+
+# A spreadsheet keeps 15 digits, so a point on a bound can come back just outside it.
+_ROUNDING = 1e-14
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Cells of any type, and where they came from. Without a header they are in order."""
+
+    header: list[str] | None
+    cells: Sequence[Any]
+    origin: str = "`x0`"
+    lines: Sequence[int] | None = None
+    separator: str = ","
+
+    def fault(self, row: int, name: str, column: Any, reason: str) -> InputError:
+        place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+        cell = _plain(column[row : row + 1])[0]
+        subject = name if cell is None or str(cell) == "" else f"{name} = {cell!r}"
+        return InputError(f"{self.origin}, {place}: {subject} {reason}.")
+
+
+def read_points(source: Any, space: Space, outputs: Sequence[str]) -> tuple[FloatArray, FloatArray]:
+    """The values (n, D) of the points in `source`, and their outputs (n, o), NaN where unknown.
+
+    `source` is one point or several, as arrays or dicts; a table; or a CSV, Parquet or Arrow file.
+    Fixed variables may be left out, and columns that mean nothing here are ignored.
+    """
+    table = _columns(source, space, outputs)
+    count = len(table.cells[0]) if len(table.cells) else 0
+    if not count:
+        raise InputError(f"{table.origin} holds no points.")
+    given = _by_name(table, space, outputs)
+    numeric = [c for name, c in given.items() if not isinstance(space.variables.get(name), Choice)]
+    texts = (
+        cell for cells in numeric if isinstance(cells, list) for cell in cells if type(cell) is str
+    )
+    mark = spreadsheet.decimal_mark(texts, table.separator)
+
+    values = np.tile(space.low, (count, 1))
+    for i, (name, kind) in enumerate(space.variables.items()):
+        if name not in given:
+            continue
+        if isinstance(kind, Choice):
+            values[:, i] = _indices(table, name, given[name], kind, mark)
+            continue
+        column = _numbers(table, name, given[name], mark)
+        slack = _ROUNDING * max(abs(kind.low), abs(kind.high))
+        outside = (column < kind.low - slack) | (column > kind.high + slack)
+        faults: dict[str, BoolArray] = {
+            "has no value": np.isnan(column),
+            f"is outside its bounds, {kind.low} to {kind.high}": outside,
+            "is not a whole number": (column != np.round(column)) & isinstance(kind, Integer),
+        }
+        for reason, bad in faults.items():
+            if bad.any():
+                raise table.fault(int(bad.argmax()), name, given[name], reason)
+        values[:, i] = np.clip(column, kind.low, kind.high)
+
+    known = np.full((count, len(outputs)), np.nan)
+    for i, name in enumerate(outputs):
+        if name in given:
+            known[:, i] = _numbers(table, name, given[name], mark)
+    known[np.isinf(known)] = np.nan
+    return values, known
+
+
+def _columns(source: Any, space: Space, outputs: Sequence[str]) -> _Columns:
+    if isinstance(source, str | os.PathLike):
+        return _read_file(Path(source).expanduser(), space, outputs)
+    if hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):  # also data frames
+        return _from_arrow(pa.table(source), "`x0`")
+    if isinstance(source, Mapping):
+        return _from_dicts([source], space)
+    if isinstance(source, np.ndarray) and source.dtype.kind in "biuf" and source.ndim <= 2:
+        return _Columns(None, list(np.atleast_2d(source).T))
+    if not isinstance(source, Iterable):
+        source = [source]
+    rows = list(source)
+    if all(isinstance(row, Mapping) for row in rows):
+        return _from_dicts(rows, space)
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+        rows = [rows]
+    for index, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"`x0`, row {index + 1}: {len(row)} values where the first row has {len(rows[0])}."
+            )
+    return _Columns(None, [list(column) for column in zip(*rows, strict=True)])
+
+
+def _from_dicts(rows: Sequence[Mapping[Any, Any]], space: Space) -> _Columns:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    fixed = {
+        name: kind.options[0] if isinstance(kind, Choice) else kind.low
+        for (name, kind), free in zip(space.variables.items(), space.low < space.high, strict=True)
+        if not free
+    }
+    cells = [[row.get(key, fixed.get(key)) for row in rows] for key in keys]
+    return _Columns([str(key) for key in keys], cells)
+
+
+def _from_arrow(table: pa.Table, origin: str) -> _Columns:
+    return _Columns(table.column_names, table.columns, origin)
+
+
+def _read_file(path: Path, space: Space, outputs: Sequence[str]) -> _Columns:
+    ending = path.suffix.lower()
+    if ending not in (".parquet", ".pq", ".arrow", ".feather", ".ipc"):
+        sheet = spreadsheet.read_sheet(path, "`x0` file", [*space.names, *outputs])
+        return _Columns(sheet.header, sheet.columns, str(path), sheet.lines, sheet.separator)
+    from pyarrow import feather, parquet
+
+    read = parquet.read_table if ending in (".parquet", ".pq") else feather.read_table
+    try:
+        with path.open("rb") as file:
+            return _from_arrow(read(file), str(path))
+    except (OSError, pa.ArrowException) as error:
+        reason = getattr(error, "strerror", None) or str(error).rstrip(".")
+        raise InputError(f"Cannot read the `x0` file {path}: {reason}.") from None
+
+
+def _by_name(table: _Columns, space: Space, outputs: Sequence[str]) -> dict[str, Any]:
+    """The column of each variable and output that has one."""
+    free = space.domain.names
+    if table.header is None:
+        for names in (space.names, free):
+            if len(names) == len(table.cells):
+                return dict(zip(names, table.cells, strict=True))
+        raise InputError(
+            f"{table.origin} has points of {len(table.cells)} values, and the problem has "
+            f"{len(space.names)} variables. Give a row for each point, or name the columns."
+        )
+    names = (*space.names, *outputs)
+    exact, counts = dict(zip(table.header, table.cells, strict=True)), Counter(table.header)
+    given = {name: exact[name] for name in names if name in exact}
+    # A column named X must not also stand in for a variable named x.
+    spare = ["" if cell in given else cell for cell in table.header]
+    for name in names:
+        if counts[name] > 1:
+            raise InputError(f"{table.origin} has two columns named {name!r}. Remove one.")
+        if name in given:
+            continue
+        if (index := spreadsheet.find(name, spare)) is not None:
+            given[name], spare[index] = table.cells[index], ""
+        elif name in free:
+            shown = ", ".join(map(repr, table.header[:_NAMES_SHOWN]))
+            more = ", …" if len(table.header) > _NAMES_SHOWN else ""
+            raise InputError(
+                f"{table.origin} has no column for the variable {name!r}. It has {shown}{more}."
+            )
+    return given
+
+
+def _plain(column: Any) -> list[Any]:
+    cells = column.to_pylist() if isinstance(column, pa.ChunkedArray) else column
+    return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
+
+
+def _numbers(table: _Columns, name: str, column: Any, mark: str | None) -> FloatArray:
+    """A column as floats, NaN where it is blank."""
+    if mark == ".":
+        try:
+            if (numbers := np.asarray(column, dtype=float)).ndim == 1:
+                return numbers
+        except (TypeError, ValueError, OverflowError):
+            pass  # go cell by cell, to read other spellings and to name the culprit
+    numbers = np.empty(len(column))
+    for row, cell in enumerate(_plain(column)):
+        try:
+            numbers[row] = math.nan if cell is None else spreadsheet.number(str(cell), mark)
+        except ValueError as error:
+            raise table.fault(row, name, column, str(error)) from None
+    return numbers
+
+
+def _indices(table: _Columns, name: str, column: Any, kind: Choice, mark: str | None) -> list[int]:
+    """Which option each cell of a column is."""
+    found: dict[tuple[type, str], int | None] = {}
+    indices = []
+    for row, cell in enumerate(_plain(column)):
+        key = (type(cell), repr(cell))
+        if key not in found:
+            found[key] = _option(cell, kind, mark)
+        if (index := found[key]) is None:
+            raise table.fault(row, name, column, f"is not one of {list(kind.labels)}")
+        indices.append(index)
+    return indices
+
+
+def _option(cell: Any, kind: Choice, mark: str | None) -> int | None:
+    """The index of the option that a cell holds, names, or equals as a number."""
+    for index, option in enumerate(kind.options):
+        if option is cell:
+            return index
+    labels, text = kind.labels, str(cell)
+    if not isinstance(labels[0], str):
+        try:
+            return labels.index(spreadsheet.number(text, mark))
+        except ValueError:
+            pass  # it may still be TRUE or false
+    names = [str(label) for label in labels]
+    for spelling in (text, text.removeprefix("'")):
+        if spelling in names:
+            return names.index(spelling)
+    matches = [i for i, label in enumerate(names) if spreadsheet.find(label, [text]) is not None]
+    return matches[0] if len(matches) == 1 else None
