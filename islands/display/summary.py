@@ -1,0 +1,149 @@
+"""The summary of a run, as text, HTML and JSON. None of them reads `evaluations`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from islands.display.words import cell, count, duration, printable
+
+if TYPE_CHECKING:
+    from islands.result import Result
+
+_ROWS = 20
+_VARIABLES = 8
+_CELL_WIDTH = 32
+_BITS_WIDTH = 64
+
+
+def summary_text(result: Result) -> str:
+    """What happened and what was found, for a terminal."""
+    facts = _facts(result)
+    width = max(map(len, facts))
+    lines = [printable(result.message), ""]
+    lines += [f"{name:<{width}}  {value}" for name, value in facts.items()]
+    if result.solutions.num_rows:
+        caption, columns = _solutions(result)
+        lines += ["", f"{caption}:", *aligned(columns)]
+    if result.notes:
+        lines += ["", *(f"Note: {printable(note)}" for note in result.notes)]
+    return "\n".join(lines)
+
+
+def summary_html(result: Result) -> str:
+    """What happened and what was found, for a notebook or a report."""
+    facts = "".join(_html_row([name, value], "td") for name, value in _facts(result).items())
+    parts = [
+        f'<p style="white-space: pre-wrap"><strong>{escape(result.message)}</strong></p>',
+        f"<table>{facts}</table>",
+    ]
+    if result.solutions.num_rows:
+        caption, columns = _solutions(result)
+        header, *rows = zip(*columns, strict=True)
+        body = "".join(_html_row(row, "td") for row in rows)
+        parts.append(
+            f"<table><caption>{escape(caption)}</caption>"
+            f"<thead>{_html_row(header, 'th')}</thead><tbody>{body}</tbody></table>"
+        )
+    parts += [f"<p>Note: {escape(note)}</p>" for note in result.notes]
+    return f'<div class="islands-summary">{"".join(parts)}</div>'
+
+
+def summary_json(result: Result) -> dict[str, Any]:
+    """The summary with every solution, in the types that strict JSON has."""
+    names = (
+        *("state", "success", "message", "x", "fun", "nfev", "budget", "seed", "method"),
+        *("seconds", "utilisation", "failures", "variables", "objectives", "folder", "notes"),
+        "details",
+    )
+    summary = {name: jsonable(getattr(result, name)) for name in names}
+    return summary | {"solutions": jsonable(result.solutions.to_pylist())}
+
+
+def jsonable(value: Any) -> Any:
+    """The value in JSON's types: NaN and infinity become None, and what is foreign, text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | str | None) else str(value)
+
+
+def aligned(columns: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table whose columns, each led by its name, are set flush right."""
+    padded = [[text.rjust(max(map(len, column))) for text in column] for column in columns]
+    return ["  " + "  ".join(row) for row in zip(*padded, strict=True)]
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in cells)}</tr>"
+
+
+def _facts(result: Result) -> dict[str, str]:
+    facts = {
+        "State": result.state,
+        "Method": f"{result.method}, seed {result.seed}",
+        "Evaluations": f"{result.nfev:,} of {result.budget:,} in {duration(result.seconds)}",
+    }
+    if isinstance(result.fun, float) and math.isfinite(result.fun):
+        name, sense = next(iter(result.objectives.items()))
+        facts["Highest" if sense == "max" else "Lowest"] = f"{name} = {cell(result.fun, 10)}"
+    if result.utilisation is not None:
+        facts["Workers busy"] = f"{result.utilisation:.0%} of the time"
+    if causes := [f"{number:,} {cause}" for cause, number in result.failures.items() if number]:
+        facts["Failures"] = ", ".join(causes)
+    if result.folder is not None:
+        facts["Folder"] = str(result.folder)
+    return {name: printable(value) for name, value in facts.items()}
+
+
+def _solutions(result: Result) -> tuple[str, list[list[str]]]:
+    """A caption, and the columns worth showing, each led by its name."""
+    table = result.solutions
+    total, front = table.num_rows, len(result.objectives) > 1
+    caption = count(total, "point") + " on the front" if front else count(total, "solution")
+    if total > _ROWS and (front or "period" in table.column_names):
+        table = table.take(np.linspace(0, total - 1, _ROWS).round().astype(int))
+        caption += f", {_ROWS} of them evenly picked"
+    elif total > _ROWS:
+        table = table.slice(0, _ROWS)
+        caption += f", the best {_ROWS}"
+    rows = table.to_pydict()
+
+    hidden = {"id", "extra", *result.variables, *result.objectives}
+    if all(rows.get("feasible", ())):
+        hidden |= {"feasible", "violation"}
+    if front or total == 1:
+        hidden |= {"is_best", "hits"}
+    if front:
+        hidden.add("converged")
+    others = [name for name in rows if name not in hidden]
+    columns = [_column(name, rows[name]) for name in result.objectives]
+    columns += _variables({name: rows[name] for name in result.variables})
+    return caption, columns + [_column(name, rows[name]) for name in others]
+
+
+def _variables(rows: dict[str, list[Any]]) -> list[list[str]]:
+    names = list(rows)
+    if len(names) <= _VARIABLES:
+        return [_column(name, rows[name]) for name in names]
+    points = list(zip(*rows.values(), strict=True))
+    if all(type(value) is int and value in (0, 1) for point in points for value in point):
+        strings = ["".join(map(str, point)) for point in points]
+        return [_column(f"{names[0]} … {names[-1]}", strings, _BITS_WIDTH)]
+    shown = names[: _VARIABLES - 1]
+    rest = [f"{len(names) - len(shown):,} more", *["…"] * len(points)]
+    return [*(_column(name, rows[name]) for name in shown), rest]
+
+
+def _column(name: str, values: Sequence[Any], width: int = _CELL_WIDTH) -> list[str]:
+    texts = map(cell, [name, *values])
+    return [text if len(text) <= width else text[: width - 1] + "…" for text in texts]
