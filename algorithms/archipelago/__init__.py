@@ -1,0 +1,1 @@
+"""Islands of any optimisers that trade migrants over a topology."""

@@ -1,0 +1,1 @@
+"""Differential evolution, particle swarms and a genetic algorithm, and their operators."""

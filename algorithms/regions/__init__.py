@@ -1,0 +1,1 @@
+"""Starting stages: samples that find promising regions before any optimiser runs."""
