@@ -1,0 +1,76 @@
+"""The nodes of the connected cluster, and what fits on them."""
+
+import socket
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from islands.cluster.errors import ClusterError
+
+_ANSWER_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Member:
+    """A node that the head believes to be alive."""
+
+    id: str
+    host: str
+    ip: str
+    port: int
+    cpus: float
+    gpus: float
+
+    def __str__(self) -> str:
+        return f"{self.host} ({self.ip})"
+
+    def room(self, cpus: float, gpus: float) -> int:
+        """How many workers of this size fit. One that asks for nothing counts as one CPU."""
+        asked = [(self.cpus, cpus), (self.gpus, gpus)] if cpus or gpus else [(self.cpus, 1)]
+        # Without the margin, 0.3 CPUs would hold two workers of 0.1.
+        return min(int(have / need + 1e-9) for have, need in asked if need)
+
+    def answers(self) -> bool:
+        """Whether the node can be reached now. The head takes many seconds to give one up."""
+        try:
+            socket.create_connection((self.ip, self.port), _ANSWER_SECONDS).close()
+        except OSError:
+            return False
+        return True
+
+
+def members() -> dict[str, Member]:
+    """The live nodes, by id."""
+    import ray
+
+    return {
+        node["NodeID"]: Member(
+            node["NodeID"],
+            node["NodeManagerHostname"],
+            node["NodeManagerAddress"],
+            node["NodeManagerPort"],
+            node["Resources"].get("CPU", 0),
+            node["Resources"].get("GPU", 0),
+        )
+        for node in ray.nodes()
+        if node["Alive"]
+    }
+
+
+def own_node() -> str:
+    """The id of the node that this process runs on."""
+    import ray
+
+    return str(ray.get_runtime_context().get_node_id())
+
+
+def capacity(nodes: Iterable[Member], cpus: float, gpus: float) -> int:
+    """How many workers of this size fit on the nodes; a `ClusterError` if none does."""
+    nodes = list(nodes)
+    if total := sum(node.room(cpus, gpus) for node in nodes):
+        return total
+    sizes = sorted({(node.cpus, node.gpus) for node in nodes}, reverse=True)
+    offers = "; ".join(f"{size[0]:g} CPUs and {size[1]:g} GPUs" for size in sizes)
+    raise ClusterError(
+        f"No node can give one evaluation {cpus:g} CPUs and {gpus:g} GPUs: the nodes have "
+        f"{offers or 'all gone'}. Ask for less in `resources`, or add a node that has enough."
+    )

@@ -1,0 +1,273 @@
+"""Workers that serve one request at a time, are replaced when they die, and follow the cluster."""
+
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from islands.cluster import actor
+from islands.cluster.errors import ClusterError
+from islands.cluster.inbox import Fault, Inbox, Reply
+from islands.cluster.members import Member, capacity, members, own_node
+
+__all__ = ["Inbox", "Pool", "Reply"]
+
+_SURVEY_SECONDS = 1.0
+# A node that is shutting down may lose its workers a moment before it stops answering.
+_GRACE_SECONDS = 0.5
+# By then the head has either given a silent node up, or it was a false alarm.
+_SHUN_SECONDS = 90.0
+_PATIENCE_SECONDS = 600.0
+_STILLBIRTHS = 3
+
+
+@dataclass(eq=False, slots=True)
+class _Worker:
+    handle: Any
+    reserves: bool
+    node: str | None
+    name: str = ""  # Empty until it is built.
+    busy: bool = False
+    tag: object = None
+    deadline: float = math.inf
+
+
+class Pool:
+    """Actors that each call the packed factory `build` once, and serve requests with its result.
+
+    Args:
+        role: Titles the processes: "evaluator" gives `ray::Evaluator`.
+        size: How many workers; None for as many as fit, as nodes come and go. It may exceed the
+            CPUs, but GPUs are never shared beyond what `gpus` says.
+        cpus, gpus: What each worker reserves. With neither, workers are spread over the nodes.
+
+    Attributes:
+        size: How many workers the pool is aiming for now.
+        idle: The names of the workers that are built and free, longest idle first.
+    """
+
+    def __init__(
+        self,
+        role: str,
+        build: bytes,
+        inbox: Inbox,
+        *,
+        size: int | None,
+        cpus: float = 1,
+        gpus: float = 0,
+    ) -> None:
+        import ray
+
+        self.size = 0
+        self.idle: dict[str, None] = {}
+        self._role, self._inbox, self._cpus, self._gpus = role, inbox, cpus, gpus
+        self._build = ray.put(build)
+        self._home = own_node()
+        self._nodes = members()
+        self._shunned: dict[str, float] = {}
+        self._starting: set[_Worker] = set()
+        self._built: dict[str, _Worker] = {}
+        self._names: Counter[str] = Counter()
+        self._stillbirths = 0
+        self._next_timeout = math.inf
+        self._next_survey = self._last_room = time.monotonic()
+        self._ask_for(size)
+        inbox.chores.append(self._tend)
+
+    @property
+    def ready(self) -> int:
+        """How many workers are built, busy or not."""
+        return len(self._built)
+
+    def grow(self, size: int) -> None:
+        """Aim for at least `size` workers."""
+        if size > (self._asked or self.size):
+            self._ask_for(size)
+
+    def submit(self, worker: str, tag: object, *args: object, timeout: float | None = None) -> None:
+        """Have an idle worker call its callable with `args`. One `Reply` with `tag` will follow."""
+        request = actor.encode("__call__", args)
+        del self.idle[worker]
+        chosen = self._built[worker]
+        chosen.busy, chosen.tag = True, tag
+        if chosen.node not in self._nodes:
+            self._dismiss(chosen, "node_lost", "its node was lost")
+            return
+        if timeout is not None:
+            chosen.deadline = time.monotonic() + timeout
+            self._next_timeout = min(self._next_timeout, chosen.deadline)
+        self._expect(chosen, chosen.handle.serve.remote(request), self._answered)
+
+    def close(self) -> None:
+        """End every worker. Requests in flight get no reply."""
+        if self._tend in self._inbox.chores:
+            self._inbox.chores.remove(self._tend)
+        for worker in self._workers():
+            self._remove(worker)
+
+    def _workers(self) -> list[_Worker]:
+        return [*self._starting, *self._built.values()]
+
+    def _holds(self, worker: _Worker) -> bool:
+        return worker.name in self._built or worker in self._starting
+
+    # Keeping the pool at its size.
+
+    def _ask_for(self, size: int | None) -> None:
+        room = capacity(self._nodes.values(), self._cpus, self._gpus)
+        self._asked = size
+        # A size that fitted is not forced onto the nodes that remain after a loss.
+        self._overbook = size is not None and not self._gpus and (size > room or not self._cpus)
+        self._staff()
+
+    def _staff(self) -> None:
+        """Start or call off workers until the pool is on its way to its size."""
+        rooms = {key: node.room(self._cpus, self._gpus) for key, node in self._nodes.items()}
+        room = sum(rooms.values())
+        wanted = self._asked or room
+        self.size = wanted if self._overbook and room else min(wanted, room)
+        if room:
+            self._last_room = time.monotonic()
+        alive = [w for w in self._workers() if w.node is None or w.node in self._nodes]
+        reserving = sum(worker.reserves for worker in alive)
+        for worker in [w for w in self._starting if w.reserves][: max(0, reserving - room)]:
+            self._remove(worker)
+            alive.remove(worker)
+        # Waves that double: the first workers are ready early, and slow factories still overlap.
+        wave = max(room, self.ready) - len(self._starting)
+        load = Counter(worker.node for worker in alive if not worker.reserves)
+        for _ in range(min(self.size - len(alive), wave)):
+            if (self._cpus or self._gpus) and reserving < room:
+                reserving += 1
+                self._start(None)
+            else:
+                node = min(filter(rooms.get, rooms), key=lambda key: (load[key] + 0.5) / rooms[key])
+                load[node] += 1
+                self._start(node)
+
+    def _start(self, node: str | None) -> None:
+        """Start a worker that reserves its resources, or one on `node` that reserves nothing."""
+        handle = actor.start(
+            self._role,
+            self._build,
+            node=node,
+            threads=max(1, int(self._cpus)),
+            num_cpus=0 if node else self._cpus,
+            num_gpus=self._gpus,
+        )
+        worker = _Worker(handle, reserves=node is None, node=node)
+        self._starting.add(worker)
+        self._expect(worker, handle.greet.remote(), self._greeted)
+
+    def _tend(self, now: float) -> float:
+        if now >= self._next_timeout:
+            for worker in [w for w in self._built.values() if w.deadline <= now]:
+                self._dismiss(worker, "timeout", "it ran out of time")
+            self._next_timeout = min((w.deadline for w in self._built.values()), default=math.inf)
+        if now >= self._next_survey:
+            self._survey(now)
+        return min(self._next_timeout, self._next_survey)
+
+    def _survey(self, now: float) -> None:
+        self._next_survey = now + _SURVEY_SECONDS
+        self._nodes = {k: node for k, node in members().items() if self._shunned.get(k, 0) <= now}
+        for worker in self._workers():
+            # An idle worker stays until it is asked, so that no name vanishes without a reply.
+            if worker.node and worker.node not in self._nodes and worker.name not in self.idle:
+                self._dismiss(worker, "node_lost", "its node was lost")
+        self._staff()
+        if now - self._last_room > _PATIENCE_SECONDS:
+            capacity(self._nodes.values(), self._cpus, self._gpus)
+
+    # Answers and deaths.
+
+    def _expect(self, worker: _Worker, call: Any, then: Callable[[_Worker, bytes], None]) -> None:
+        def arrived(answer: Future[bytes]) -> None:
+            if not self._holds(worker):
+                return
+            if answer.exception() is None:
+                then(worker, answer.result())
+            else:
+                self._investigate(worker, answer.exception())
+
+        call.future().add_done_callback(lambda answer: self._inbox.post(partial(arrived, answer)))
+
+    def _greeted(self, worker: _Worker, answer: bytes) -> None:
+        try:
+            name, worker.node = actor.decode(answer)
+        except Exception:
+            self._remove(worker)
+            raise
+        # Process ids come round again, and containers on different machines may share a name.
+        self._names[name] += 1
+        worker.name = name if self._names[name] == 1 else f"{name}#{self._names[name]}"
+        self._starting.remove(worker)
+        self._built[worker.name] = worker
+        self.idle[worker.name] = None
+        self._stillbirths = 0
+        self._inbox.deliver()
+        if worker.node not in self._nodes or not self._starting:
+            self._next_survey = 0
+
+    def _answered(self, worker: _Worker, answer: bytes) -> None:
+        tag, worker.tag, worker.busy, worker.deadline = worker.tag, None, False, math.inf
+        self.idle[worker.name] = None
+        self._inbox.deliver(Reply(tag, worker.name, actor.decode(answer)))
+
+    def _investigate(self, worker: _Worker, error: BaseException | None) -> None:
+        """Find out whether a worker died alone. Ray's error is the same when its node has gone."""
+        worker.deadline = math.inf
+        node = self._nodes.get(worker.node or "")
+        if node is None or node.id == self._home:
+            self._died(worker, error)
+            return
+
+        def probe(node: Member) -> None:
+            verdict = partial(self._died, worker, error)
+            self._inbox.post(verdict if node.answers() else partial(self._shun, node))
+
+        timer = threading.Timer(_GRACE_SECONDS, probe, [node])
+        timer.daemon = True
+        timer.start()
+
+    def _shun(self, node: Member) -> None:
+        self._shunned[node.id] = time.monotonic() + _SHUN_SECONDS
+        self._next_survey = 0
+
+    def _died(self, worker: _Worker, error: BaseException | None) -> None:
+        if not self._holds(worker):
+            return
+        self._dismiss(worker, "died", _cause_of_death(error))
+        self._stillbirths += not worker.name
+        if self._stillbirths >= _STILLBIRTHS * max(1, self.size):
+            raise ClusterError(
+                f"{self._stillbirths} {self._role} processes in a row died while starting. Loading "
+                "the objective may crash or use too much memory; workers=0 shows it directly."
+            ) from error
+
+    def _dismiss(self, worker: _Worker, fault: Fault, detail: str) -> None:
+        self._remove(worker)
+        self._next_survey = 0
+        if worker.busy:
+            self._inbox.deliver(Reply(worker.tag, worker.name, None, fault, detail))
+
+    def _remove(self, worker: _Worker) -> None:
+        import ray
+
+        ray.kill(worker.handle)
+        self._starting.discard(worker)
+        self._built.pop(worker.name, None)
+        self.idle.pop(worker.name, None)
+
+
+def _cause_of_death(error: BaseException | None) -> str:
+    from ray.exceptions import OutOfMemoryError
+
+    if isinstance(error, OutOfMemoryError):
+        return "the worker was killed because its node ran out of memory"
+    return "the worker's process died"

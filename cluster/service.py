@@ -1,0 +1,51 @@
+"""One long-lived actor beside the caller, such as a run's coordinator."""
+
+from concurrent.futures import Future
+from typing import Any
+
+from islands.cluster import actor
+from islands.cluster.errors import ServiceDiedError
+from islands.cluster.members import own_node
+
+__all__ = ["Service", "ServiceDiedError"]
+
+_THREADS = 4
+
+
+class Service:
+    """An object that lives in an actor on the caller's node, and reserves no CPU.
+
+    `build` is a packed factory that makes the object. A few calls can run at once, each in a
+    thread. Actors that the object starts end with it.
+    """
+
+    def __init__(self, role: str, build: bytes) -> None:
+        self._role = role
+        self._actor = actor.start(
+            role, build, node=own_node(), num_cpus=0, max_concurrency=_THREADS
+        )
+
+    def call(self, method: str, *args: object) -> Future[Any]:
+        """Call a method. The future raises what it or `build` raised, or `ServiceDiedError`."""
+        result: Future[Any] = Future()
+        result.set_running_or_notify_cancel()
+
+        def settle(answer: Future[bytes]) -> None:
+            if cause := answer.exception():
+                death = ServiceDiedError(f"The {self._role}'s process has died.")
+                death.__cause__ = cause
+                result.set_exception(death)
+                return
+            try:
+                result.set_result(actor.decode(answer.result()))
+            except Exception as error:
+                result.set_exception(error)
+
+        self._actor.serve.remote(actor.encode(method, args)).future().add_done_callback(settle)
+        return result
+
+    def close(self) -> None:
+        """End the actor at once."""
+        import ray
+
+        ray.kill(self._actor)
