@@ -1,0 +1,1 @@
+"""Methods for bits, categories and small integers, which learn which variables interact."""
