@@ -1,0 +1,5 @@
+"""External programs as objectives."""
+
+from islands.problems.command.command import Command
+
+__all__ = ["Command"]
