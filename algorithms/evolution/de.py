@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.algorithms.evolution.population import PopulationOptimiser
+from islands.algorithms.evolution.population import SMALLEST_POPULATION, PopulationOptimiser
 from islands.algorithms.evolution.variation import (
     binomial_crossover,
     differential_mutation,
@@ -12,8 +12,6 @@ from islands.algorithms.evolution.variation import (
 from islands.problems.arrays import BoolArray, FloatArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
-
-SMALLEST_POPULATION = 4  # a target and three partners
 
 _MEMORY = 6
 _ELITE = 0.15

@@ -11,6 +11,8 @@ from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
+SMALLEST_POPULATION = 4  # in DE, a target and three partners
+
 _CHECK_EVERY = 10  # generations between two tests of convergence
 _COLLAPSED = 1e-13  # a few hundred steps of rounding in the unit cube
 

@@ -17,7 +17,7 @@ _REBOUND = -0.5
 class ParticleSwarm(PopulationOptimiser):
     """The constricted swarm of Clerc and Kennedy (2002). Its members are the personal bests.
 
-    In a ring a particle follows the best of itself and its two neighbours, in a star the best of all.
+    A particle follows the best of itself and its two neighbours (ring), or of all (star).
     """
 
     def __init__(

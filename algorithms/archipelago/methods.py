@@ -1,0 +1,214 @@
+"""The island-model methods for one objective."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, PlainSerializer
+
+from islands.algorithms.archipelago.immigrants import Immigration
+from islands.algorithms.archipelago.kinds import (
+    KINDS,
+    LARGEST_POPULATION,
+    DEIsland,
+    GAIsland,
+    Kind,
+    LocalIsland,
+    OwnIsland,
+    PSOIsland,
+)
+from islands.algorithms.archipelago.migration import SELECTIONS, Migration
+from islands.algorithms.archipelago.naming import Code, as_table, choose
+from islands.algorithms.archipelago.strategy import Builder, Islands
+from islands.algorithms.archipelago.topology import Topology, check_topology
+from islands.algorithms.context import Context, Pace, Task
+from islands.algorithms.evolution.population import SMALLEST_POPULATION
+from islands.algorithms.evolution.replacement import REPLACEMENTS
+from islands.algorithms.method import Method
+from islands.algorithms.regions.doa import DOA
+from islands.algorithms.regions.region import Stage
+from islands.algorithms.regions.samples import LatinHypercube, NearestBetter
+from islands.algorithms.regions.smart import SmartSampling
+from islands.algorithms.strategy import Strategy
+from islands.problems.errors import InputError
+
+STAGES: dict[str, type[Stage]] = {
+    stage.name: stage for stage in (LatinHypercube, NearestBetter, SmartSampling, DOA)
+}
+
+_SCOUT_ITERATIONS = 50
+
+
+def _as_stage(given: object) -> Stage | None:
+    return None if given is None else choose(given, STAGES)
+
+
+def _as_kinds(given: object) -> tuple[Kind, ...]:
+    entries = given if isinstance(given, list | tuple) else [given]
+    if not entries:
+        raise ValueError("name at least one optimiser")
+    return tuple(
+        OwnIsland(factory=entry)
+        if callable(entry) or (isinstance(entry, str) and ":" in entry)
+        else choose(entry, KINDS)
+        for entry in entries
+    )
+
+
+_Start: TypeAlias = Annotated[
+    Stage | None,
+    BeforeValidator(_as_stage),
+    PlainSerializer(lambda stage: stage and as_table(stage)),
+]
+_Kinds: TypeAlias = Annotated[
+    tuple[Kind, ...],
+    BeforeValidator(_as_kinds),
+    PlainSerializer(lambda kinds: [as_table(kind) for kind in kinds]),
+]
+
+
+class IslandModel(Method):
+    """The settings that every archipelago has, whatever runs on its islands."""
+
+    islands: int | None = Field(default=None, ge=1, le=10_000)
+    """Islands at a time; default: at least two, and as many as fill the width."""
+    population: int | None = Field(default=None, ge=SMALLEST_POPULATION, le=LARGEST_POPULATION)
+    """Members of one island; default: by the dimension and the budget."""
+    topology: Topology = "ring"
+    """Where migrants go: a name, or pairs [source, destination] of islands counted from 0."""
+    interval: int = Field(default=10, ge=1)
+    """Generations between two migrations or immigrations, rounded to whole epochs."""
+    rate: float = Field(default=0.1, gt=0, le=1)
+    """The share of a population that is copied along each route."""
+    selection: Code[Literal["best", "random", "tournament"] | Callable[..., Any]] = "best"
+    """Which members emigrate."""
+    replacement: Code[Literal["worse", "worst", "random"] | Callable[..., Any]] = "worse"
+    """Whom migrants replace: the worst if they beat them, the worst in any case, or anyone."""
+    immigrants: Literal["none", "random", "elite"] = "none"
+    """New points for every island: anywhere, or mutants of its best member."""
+    immigrant_rate: float = Field(default=0.1, gt=0, le=1)
+    """The share of a population that immigrants replace."""
+    patience: int | None = Field(default=None, ge=1)
+    """Generations without a better point after which an island restarts; default: 100 + 10 d."""
+    start: _Start = None
+    """A stage that finds where to start: latin-hypercube, nbc-dm, smart-sampling or doa."""
+
+    @abstractmethod
+    def kinds(self) -> Sequence[Kind]:
+        """The optimisers, which take the places in turn."""
+
+    def scout(self) -> Kind | None:
+        """What runs in each region before the islands do."""
+        return None
+
+    def resolve(self, task: Task) -> Method:
+        super().resolve(task)
+        count, size = self._layout(task)
+        check_topology(self.topology, count)
+        for kind in filter(None, (*self.kinds(), self.scout())):
+            kind.check(task)
+        if count < len(self.kinds()):
+            raise InputError(
+                f"{count} islands cannot hold {len(self.kinds())} optimisers. Ask for more islands."
+            )
+        if self.islands and self.population and task.width not in (None, count * size):
+            raise InputError(
+                f"{count} islands of {size} keep {count * size} points in flight, not "
+                f"width={task.width}. Set only two of `islands`, `population` and `width`."
+            )
+        return self
+
+    def default_pace(self, task: Task) -> Pace:
+        count, size = self._layout(task)
+        generations = task.budget // (count * size)
+        length = min(max(generations // 50, 1), self.interval, 10)
+        return Pace(count * size, lag=1, epoch_length=length)
+
+    def strategy(self, context: Context) -> Strategy:
+        task = context.task
+        count, size = self._layout(task)
+        builders: list[Builder] = [partial(kind.build, task, size) for kind in self.kinds()]
+        interval = max(1, round(self.interval / context.pace.epoch_length))
+        selection, replacement = self.selection, self.replacement
+        migration = Migration(
+            self.topology,
+            interval,
+            self.rate,
+            SELECTIONS[selection] if isinstance(selection, str) else selection,
+            REPLACEMENTS[replacement] if isinstance(replacement, str) else replacement,
+        )
+        immigration = None
+        if self.immigrants != "none":
+            immigration = Immigration(task.domain, self.immigrants, interval, self.immigrant_rate)
+        scout = self.scout()
+        return Islands(
+            context,
+            [builders[place % len(builders)] for place in range(count)],
+            migration,
+            self.patience or 100 + 10 * task.domain.dimension,
+            immigration,
+            self.start,
+            partial(scout.build, task, size) if scout else None,
+        )
+
+    def _layout(self, task: Task) -> tuple[int, int]:
+        """How many islands, and of what size."""
+        d, width = task.domain.dimension, task.width
+        largest = min(max(100, 5 * d), 500)
+        # As many members as still leave the 50 d generations in which they converge.
+        total = width or min(max(task.budget // (50 * d), 20), 2 * largest)
+        named = 0 if isinstance(self.topology, str) else max(map(max, self.topology), default=0)
+        fewest = max(2, len(self.kinds()), min(named + 1, 10_000))
+        count = self.islands or max(fewest, round(total / (self.population or largest)))
+        least = SMALLEST_POPULATION if width else 10
+        return count, self.population or max(least, total // count)
+
+
+class Archipelago(IslandModel):
+    """Islands of different optimisers that trade their best points."""
+
+    name: ClassVar[str] = "archipelago"
+
+    optimisers: _Kinds = Field(default=("de", "cmaes"), validate_default=True)
+    """Any of de, pso, ga, cmaes and local, by name or with settings, and your own `Optimiser`."""
+
+    def kinds(self) -> Sequence[Kind]:
+        return self.optimisers
+
+
+class _OneKind(IslandModel, Kind):
+    def kinds(self) -> Sequence[Kind]:
+        return [self]
+
+
+class DE(_OneKind, DEIsland):
+    """Differential evolution on islands; by default it adapts its own rates."""
+
+    name: ClassVar[str] = "de"
+
+
+class PSO(_OneKind, PSOIsland):
+    """Particle swarms with constriction, on islands."""
+
+    name: ClassVar[str] = "pso"
+
+
+class GA(_OneKind, GAIsland):
+    """A real-coded genetic algorithm on islands."""
+
+    name: ClassVar[str] = "ga"
+
+
+class SSDE(DE):
+    """Smart Sampling, then differential evolution in each promising region (Melo, 2009)."""
+
+    name: ClassVar[str] = "ssde"
+
+    start: _Start = Field(default="smart-sampling", validate_default=True)
+    """The stage that finds the regions, and its settings."""
+    local_search: bool = False
+    """First run 50 iterations of the local search from each region's best point."""
+
+    def scout(self) -> Kind | None:
+        return LocalIsland(iterations=_SCOUT_ITERATIONS) if self.local_search else None
