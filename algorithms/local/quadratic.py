@@ -1,0 +1,112 @@
+"""The quadratic model of a quasi-Newton search, and its minimum under linear constraints."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from islands.problems.arrays import FloatArray
+
+_RIDGE = 1e-13  # lets redundant constraints share a multiplier
+_PIVOTS = 50
+_DARING = 3.0  # BFGS mends too long a step much sooner than too short a one
+
+
+class Curvature:
+    """An estimate H of the inverse Hessian, by the BFGS update.
+
+    H is the sum of what the steps have shown and of a multiple of the identity in the directions
+    that they have not. As in L-BFGS, that multiple follows the latest steps.
+    """
+
+    def __init__(self, dimension: int, scale: float) -> None:
+        self._scale = scale
+        self._parts = np.array([np.eye(dimension), np.zeros((dimension, dimension))])
+        self._taught = False
+
+    @property
+    def inverse(self) -> FloatArray:
+        """H; shape (d, d)."""
+        inverse: FloatArray = self._scale * self._parts[0] + self._parts[1]
+        return inverse
+
+    def update(self, step: FloatArray, change: FloatArray) -> None:
+        """Learn that the gradient moved by `change` over `step`; their product must be positive."""
+        product = float(step @ change)
+        s = step / product
+        hy = self._parts @ change
+        half = hy - 0.5 * (hy @ change)[:, None] * s
+        half[1] -= 0.5 * step
+        cross = half[:, :, None] * s
+        self._parts -= cross + cross.transpose(0, 2, 1)
+        flatness = _DARING * float(step @ step) / product
+        self._scale = math.sqrt(flatness) * math.sqrt(self._scale) if self._taught else flatness
+        self._taught = True
+
+
+@dataclass(frozen=True)
+class Step:
+    """The minimum of a quadratic model.
+
+    Attributes:
+        multipliers: Lagrange's, one for each general constraint; shape (k,).
+        force: The inverse of H times `move`; shape (d,).
+    """
+
+    move: FloatArray
+    multipliers: FloatArray
+    force: FloatArray
+
+
+def minimise(
+    inverse: FloatArray,
+    gradient: FloatArray,
+    normals: FloatArray,
+    room: FloatArray,
+    box: tuple[FloatArray, FloatArray],
+) -> Step | None:
+    """Minimise g·p + ½ p·H⁻¹p within `box`, with `normals` (k, d) @ p ≤ `room` (k,).
+
+    Returns None if the constraints contradict each other.
+    """
+    (low, high), d, k = box, len(gradient), len(room)
+    free = -inverse @ gradient
+    move, force, multipliers = free, -gradient, np.zeros(k)
+    watched = np.zeros(k + 2 * d, dtype=bool)
+    limits = np.concatenate([room, high, -low])
+    # Few constraints matter to a step, so each joins the problem only once it has been broken.
+    while (broken := (np.concatenate([normals @ move, move, -move]) > limits) & ~watched).any():
+        watched |= broken
+        rows = np.concatenate([normals, np.eye(d), -np.eye(d)])[watched]
+        pulls = rows @ inverse
+        duals = _complementary(pulls @ rows.T, rows @ free - limits[watched])
+        if duals is None:
+            return None
+        move, force = free - duals @ pulls, -gradient - duals @ rows
+        multipliers[watched[:k]] = duals[: np.count_nonzero(watched[:k])]
+    return Step(np.clip(move, low, high), multipliers, force)
+
+
+def _complementary(gram: FloatArray, excess: FloatArray) -> FloatArray | None:
+    """The λ ≥ 0 that minimises ½ λ·Gλ − λ·excess, by block pivoting (Júdice and Pires 1994)."""
+    if not (gram.diagonal() > 0).all():
+        return None
+    scale = 1 / np.sqrt(gram.diagonal())
+    gram, excess = gram * scale * scale[:, None], excess * scale
+    gram[np.diag_indices_from(gram)] += _RIDGE
+    size = np.abs(excess).max()
+    active, fewest = excess > 0, math.inf
+    for _ in range(_PIVOTS + 2 * len(excess)):
+        duals = np.zeros(len(excess))
+        try:
+            duals[active] = np.linalg.solve(gram[active][:, active], excess[active])
+        except np.linalg.LinAlgError:
+            return None
+        wrong = np.flatnonzero(np.where(active, duals < 0, excess - gram @ duals > 1e-14 * size))
+        if not len(wrong):
+            # Only the ridge holds the multipliers of contradictory constraints finite.
+            return duals * scale if _RIDGE * duals.max() <= 1e-4 * size else None
+        # Swapping all at once can cycle; swapping only the last cannot.
+        active[wrong if len(wrong) < fewest else wrong[-1]] ^= True
+        fewest = min(fewest, len(wrong))
+    return None
