@@ -17,7 +17,7 @@ Key: TypeAlias = str | int
 
 _HINTS = {
     "[“”‘’„]": "Use straight quotes.",
-    "[\u00a0\u200b\u2009\u202f−–]": "Retype its spaces and minus signs, which are typographic ones.",
+    "[\u00a0\u200b\u2009\u202f−–]": "It has a typographic space or minus sign: retype it.",
     r'"[^"]*\\': "In double quotes a backslash is an escape: use single quotes.",
     r"=\s*[+-]?\d+,\d": "Write numbers with a decimal point and no thousands separator.",
     r"[=\[,]\s*[+-]?\.\d|\d\.\s*(?:[,\]}e]|$)": "Write a digit on both sides of a decimal point.",
@@ -43,6 +43,7 @@ class Document:
 
     def __init__(self, path: Path, text: str) -> None:
         self.path, self.text = path, text
+        self.directory = path.parent.resolve()
         try:
             self.data = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
@@ -88,14 +89,18 @@ class Document:
         return InputError(f"{self.path}, line {line}: {text}" if line else f"{self.path}: {text}")
 
     @contextmanager
-    def at(self, *keys: Key) -> Iterator[None]:
-        """Give the place of this value to any `InputError` that has none."""
+    def at(self, *keys: Key, subject: str = "") -> Iterator[None]:
+        """Give a place to any `InputError` that has none: this value, or the key in it at fault."""
         try:
             yield
         except InputError as error:
-            if str(error).startswith((f"{self.path}:", f"{self.path}, line")):
+            text, table = str(error), self.get(*keys)
+            if text.startswith((f"{self.path}:", f"{self.path}, line")):
                 raise
-            raise self.error(*keys, text=str(error)) from None
+            # Messages set the name of an argument in backticks, and of a setting before "=".
+            named = [a or b for a, b in re.findall(r"`(\w+)`|(\w+)=", text)[:1]]
+            within = [name for name in named if isinstance(table, dict) and name in table]
+            raise self.error(*keys, *within, text=subject + text) from None
 
     def _line(self, keys: tuple[Key, ...]) -> int | None:
         """The parser keeps no positions, so add its line to each such key, and parse again."""

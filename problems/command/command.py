@@ -78,12 +78,7 @@ class Command(Program):
             if name not in valid and _NAME.fullmatch(name):
                 remedy = "Set `change_every`." if name == "period" else suggest(name, known)
                 raise InputError(f"{{{{{name}}}}} in {where} is not a variable. {remedy}")
-        for name in outputs if self._patterns else ():
-            if name not in self._patterns:
-                raise InputError(
-                    f"`outputs` has no pattern for {name!r}, only for {', '.join(self._patterns)}. "
-                    "Add one, or name the right outputs in `objectives` and `constraints`."
-                )
+        self._check_patterns(outputs)
         if unused:
             names = ", ".join(f"{{{{{name}}}}}" for name in list(unused)[:10])
             warnings.warn(
@@ -148,6 +143,17 @@ class Command(Program):
         raise InputError(
             f"Cannot find the program {word!r} on the PATH or in {bundle.directory}. {remedy}."
         )
+
+    def _check_patterns(self, outputs: Sequence[str]) -> None:
+        missing = [name for name in outputs if self._patterns and name not in self._patterns]
+        # Unnamed objectives take the patterns in order, if there is one for each.
+        unnamed = all(re.fullmatch(r"f\d*", name) for name in missing)
+        if missing and not (unnamed and len(outputs) == len(self._patterns)):
+            remedy = "Say in `objectives` which to optimise" if unnamed else "Add one"
+            raise InputError(
+                f"`outputs` has no pattern for {missing[0]!r}, only for "
+                f"{', '.join(self._patterns)}. {remedy}."
+            )
 
     def _placeholders(self) -> Iterator[tuple[str, str]]:
         """Each name in double braces, after the words that say where it stands."""

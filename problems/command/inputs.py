@@ -10,6 +10,7 @@ from typing import Any
 
 from islands.problems.encoding import decode
 from islands.problems.errors import InputError
+from islands.problems.paths import locate
 
 MAX_MEGABYTES = 100
 MAX_FILES = 10_000
@@ -79,11 +80,8 @@ class Bundle:
         self._bytes = 0
 
     def locate(self, name: str) -> Path:
-        """The original of a file, whose name may have been written on Windows."""
-        path = Path.home() / name[2:] if name.startswith("~/") else self.directory / name
-        if not os.path.lexists(path):
-            path = path.parent / path.name.replace("\\", "/")
-        return Path(os.path.normpath(path))
+        """The original of a file."""
+        return locate(name, self.directory)
 
     def names_file(self, word: str) -> bool:
         """Whether a word, which may be any text, is the name of a file."""

@@ -213,7 +213,7 @@ def test_templates_in_any_encoding_reach_the_program_clean(call, project, encodi
     [
         (["cat", "deck"], {"templates": ["deck"]}, r"\{\{rat\}\} in deck, line 2,.*'rate'"),
         (["echo", "{{period}}"], {}, "change_every"),
-        (["echo", "{{rate}}"], {"outputs": {"g": "(.)"}}, "no pattern for 'f'"),
+        (["echo", "{{rate}}"], {"outputs": {"g": "(.)", "h": "(.)"}}, "no pattern for 'f'"),
         (["echo"], {"outputs": {"f": "("}}, "not a regular expression"),
         (["echo"], {"templates": ["absent"]}, "template .*absent: No such file"),
         (["no-such-simulator"], {}, "Cannot find the program"),
