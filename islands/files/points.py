@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -90,7 +90,7 @@ def _columns(source: Any, space: Space, outputs: Sequence[str]) -> _Columns:
     if hasattr(source, "__arrow_c_stream__") and hasattr(source, "columns"):  # also data frames
         return _from_arrow(pa.table(source), "`x0`")
     if isinstance(source, Mapping):
-        return _from_dicts([source], space)
+        return _from_dicts(_points_of(source), space)
     if isinstance(source, np.ndarray) and source.dtype.kind in "biuf" and source.ndim <= 2:
         return _Columns(None, list(np.atleast_2d(source).T))
     if not isinstance(source, Iterable):
@@ -106,6 +106,15 @@ def _columns(source: Any, space: Space, outputs: Sequence[str]) -> _Columns:
                 f"`x0`, row {index + 1}: {len(row)} values where the first row has {len(rows[0])}."
             )
     return _Columns(None, [list(column) for column in zip(*rows, strict=True)])
+
+
+def _points_of(mapping: Mapping[Any, Any]) -> list[Mapping[Any, Any]]:
+    """The one point that a mapping is or, if it holds columns of one length, its rows."""
+    columns = [cells for cells in mapping.values() if isinstance(cells, list | np.ndarray)]
+    if len(columns) < len(mapping) or len({np.size(cells) for cells in columns}) != 1:
+        return [mapping]
+    rows = zip(*(np.asarray(cells, dtype=object).ravel() for cells in columns), strict=True)
+    return [dict(zip(mapping, row, strict=True)) for row in rows]
 
 
 def _from_dicts(rows: Sequence[Mapping[Any, Any]], space: Space) -> _Columns:
@@ -126,7 +135,8 @@ def _from_arrow(table: pa.Table, origin: str) -> _Columns:
 def _read_file(path: Path, space: Space, outputs: Sequence[str]) -> _Columns:
     ending = path.suffix.lower()
     if ending not in (".parquet", ".pq", ".arrow", ".feather", ".ipc"):
-        sheet = spreadsheet.read_sheet(path, "`x0` file", [*space.names, *outputs])
+        names = [*space.names, *outputs]
+        sheet = spreadsheet.read_sheet(path, "`x0` file", names, space.domain.dimension)
         return _Columns(sheet.header, sheet.columns, str(path), sheet.lines, sheet.separator)
     from pyarrow import feather, parquet
 
@@ -151,17 +161,16 @@ def _by_name(table: _Columns, space: Space, outputs: Sequence[str]) -> dict[str,
             f"{len(space.names)} variables. Give a row for each point, or name the columns."
         )
     names = (*space.names, *outputs)
-    exact, counts = dict(zip(table.header, table.cells, strict=True)), Counter(table.header)
-    given = {name: exact[name] for name in names if name in exact}
     # A column named X must not also stand in for a variable named x.
-    spare = ["" if cell in given else cell for cell in table.header]
+    exact = set(names)
+    others = spreadsheet.Names(["" if cell in exact else cell for cell in table.header])
+    header, given = spreadsheet.Names(table.header), {}
     for name in names:
-        if counts[name] > 1:
+        found = header.exactly(name) or others.loosely(name)
+        if len(found) > 1:
             raise InputError(f"{table.origin} has two columns named {name!r}. Remove one.")
-        if name in given:
-            continue
-        if (index := spreadsheet.find(name, spare)) is not None:
-            given[name], spare[index] = table.cells[index], ""
+        if found:
+            given[name] = table.cells[found[0]]
         elif name in free:
             shown = ", ".join(map(repr, table.header[:_NAMES_SHOWN]))
             more = ", …" if len(table.header) > _NAMES_SHOWN else ""
@@ -179,11 +188,11 @@ def _plain(column: Any) -> list[Any]:
 def _numbers(table: _Columns, name: str, column: Any, mark: str | None) -> FloatArray:
     """A column as floats, NaN where it is blank."""
     if mark == ".":
-        try:
-            if (numbers := np.asarray(column, dtype=float)).ndim == 1:
+        # On failure go cell by cell, to read other spellings and to name the culprit.
+        with suppress(TypeError, ValueError, OverflowError):
+            plain = _plain(column) if isinstance(column, list) else column
+            if (numbers := np.asarray(plain, dtype=float)).ndim == 1:
                 return numbers
-        except (TypeError, ValueError, OverflowError):
-            pass  # go cell by cell, to read other spellings and to name the culprit
     numbers = np.empty(len(column))
     for row, cell in enumerate(_plain(column)):
         try:
@@ -218,9 +227,6 @@ def _option(cell: Any, kind: Choice, mark: str | None) -> int | None:
             return labels.index(spreadsheet.number(text, mark))
         except ValueError:
             pass  # it may still be TRUE or false
-    names = [str(label) for label in labels]
-    for spelling in (text, text.removeprefix("'")):
-        if spelling in names:
-            return names.index(spelling)
-    matches = [i for i, label in enumerate(names) if spreadsheet.find(label, [text]) is not None]
-    return matches[0] if len(matches) == 1 else None
+    names = spreadsheet.Names([str(label) for label in labels])
+    found = names.exactly(text) or names.exactly(text.removeprefix("'")) or names.loosely(text)
+    return found[0] if len(found) == 1 else None

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -38,18 +39,22 @@ class Sheet:
     separator: str
 
 
-def read_sheet(path: Path, what: str, names: Sequence[str]) -> Sheet:
-    """Read a CSV file, whose header is the row near the top that holds most of `names`."""
-    text = read_text(path, what, MAX_MEGABYTES)
+def read_sheet(path: Path, what: str, names: Sequence[str], width: int) -> Sheet:
+    """Read a CSV file, whose header is the row near the top that holds most of `names`.
+
+    Failing that, the table starts at the first row of at least `width` numbers.
+    """
+    # NumPy writes its header as a comment.
+    text = re.sub(r"(?m)^# +", "", read_text(path, what, MAX_MEGABYTES))
     try:
-        separator, start = _layout(text, names)
+        separator, start = _layout(text, names, width)
         rows = list(islice(_rows(text, separator), start, None))
     except csv.Error as error:
         raise InputError(f"Cannot read the {what} {path}: {error}. Is a quote left open?") from None
     if not rows:
         return Sheet(None, [], [], separator)
     first = rows[0][1]
-    named = any(find(name, first) is not None for name in names) or not any(map(_numeric, first))
+    named = any(map(Names(first).loosely, names)) or not any(map(_numeric, first))
     if named:
         rows = [row for row in rows[1:] if row[1] != first]  # joined files repeat their header
     for line, cells in rows:
@@ -74,7 +79,7 @@ def _rows(text: str, separator: str) -> Iterator[_Row]:
             yield reader.line_num, cells
 
 
-def _layout(text: str, names: Sequence[str]) -> tuple[str, int]:
+def _layout(text: str, names: Sequence[str], width: int) -> tuple[str, int]:
     """The separator, and how many rows of title come before the table."""
     wanted = {_loose(name) for name in names}
     top = "\n".join(text.lstrip("\n").split("\n", 4 * _TITLE_ROWS)[: 4 * _TITLE_ROWS])
@@ -87,21 +92,31 @@ def _layout(text: str, names: Sequence[str]) -> tuple[str, int]:
         for index, (_, cells) in enumerate(rows):
             known = {reading for cell in cells for reading in _readings(cell)} & wanted
             numbers = all(map(_numeric, cells))
-            # With no name to go by, the table starts at its header or else its first numbers.
+            # A row just above the first numbers, and as long, is a header of other names.
             above = index > 0 and len(rows[index - 1][1]) == len(cells)
-            score = (len(known), numbers * len(cells) >= len(names), numbers)
+            score = (len(known), numbers * len(cells) >= width, numbers)
             if score > best:
                 best, layout = score, (separator, index - (above and not known))
     return layout
 
 
-def find(name: str, cells: Sequence[str]) -> int | None:
-    """Where `name` is in `cells`: exactly, or else once but for case, spaces and code page."""
-    if name in cells:
-        return cells.index(name)
-    wanted = _loose(name)
-    found = [index for index, cell in enumerate(cells) if wanted in _readings(cell)]
-    return found[0] if len(found) == 1 else None
+class Names:
+    """Finds where a name is in a list of them."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._loose: dict[str, list[int]] = defaultdict(list)
+        for index, name in enumerate(names):
+            self._exact[name].append(index)
+            for reading in _readings(name):
+                self._loose[reading].append(index)
+
+    def exactly(self, name: str) -> list[int]:
+        return self._exact[name]
+
+    def loosely(self, name: str) -> list[int]:
+        """Its places, whatever the letter case, spacing and code page."""
+        return sorted({index for reading in _readings(name) for index in self._loose[reading]})
 
 
 def _readings(cell: str) -> set[str]:
@@ -113,8 +128,8 @@ def _readings(cell: str) -> set[str]:
 
 
 def _loose(text: str) -> str:
-    # The apostrophe is how `islands export` marks text, and # how NumPy marks a header.
-    text = unicodedata.normalize("NFKC", text).casefold().lstrip("'# ")
+    # The apostrophe is how `islands export` marks text.
+    text = unicodedata.normalize("NFKC", text).casefold().lstrip("'")
     return " ".join(text.replace("_", " ").split())
 
 
