@@ -6,7 +6,7 @@ import os
 import pickle
 import socket
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -54,13 +54,24 @@ class Host:
         return getattr(self._built, method)(*args)
 
 
-def start(role: str, build: Any, *, node: str | None, threads: int = 1, **options: Any) -> Any:
-    """Start a `Host` in the current workspace, on the given node or wherever there is room."""
+def start(
+    role: str,
+    build: Any,
+    workspace: Workspace,
+    *,
+    node: str | None,
+    avoid: Collection[str] = (),
+    threads: int = 1,
+    **options: Any,
+) -> Any:
+    """Start a `Host` on `node`, or wherever there is room but for the nodes in `avoid`."""
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     place = NodeAffinitySchedulingStrategy(node, soft=False) if node else "SPREAD"
+    if avoid and not node:
+        options["label_selector"] = {"ray.io/node-id": f"!in({','.join(avoid)})"}
     placed = _actor_class(role).options(scheduling_strategy=place, **options)
-    return placed.remote(Workspace.current(), build, threads)
+    return placed.remote(workspace, build, threads)
 
 
 @functools.cache

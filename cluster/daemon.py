@@ -12,34 +12,37 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from subprocess import TimeoutExpired
-from typing import Any
 
-from islands.cluster.internals import start_daemons
+from islands.cluster.internals import NodeSettings, start_ray
 from islands.cluster.reaper import reaping
 
 _POLL_SECONDS = 0.25
 _FAREWELL_SECONDS = 3
 
 
-def serve(parent: int, folder: Path, settings: dict[str, Any]) -> None:
+def serve(parent: int, folder: Path, settings: NodeSettings) -> None:
     """Run a node, and write its cluster's address to the file `address` once it is up."""
     with reaping(leader=True, folder=folder):
         signal.signal(signal.SIGTERM, _leave)
-        daemons = start_daemons(folder=folder, **settings)
-        (folder / "address.new").write_text(daemons.address)
-        (folder / "address.new").rename(folder / "address")
         try:
+            address, processes = start_ray(settings, folder)
+        except Exception as error:
+            sys.exit(" ".join(str(error).split()) or repr(error))
+        essential = [processes[name] for name in ("gcs_server", "raylet") if name in processes]
+        try:
+            (folder / "address.new").write_text(address)
+            (folder / "address.new").rename(folder / "address")
             while os.getppid() == parent:
-                if any(process.poll() is not None for process in daemons.essential):
-                    sys.exit("Ray has ended on this node.")
+                if any(process.poll() is not None for process in essential):
+                    sys.exit("Ray's processes have ended.")
                 time.sleep(_POLL_SECONDS)
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            if settings["join"]:
+            if settings.join:
                 # A raylet that signs off spares the head the wait for missed heartbeats.
-                daemons.raylet.terminate()
+                processes["raylet"].terminate()
                 with suppress(TimeoutExpired):
-                    daemons.raylet.wait(_FAREWELL_SECONDS)
+                    processes["raylet"].wait(_FAREWELL_SECONDS)
 
 
 def _leave(*_: object) -> None:
@@ -48,4 +51,4 @@ def _leave(*_: object) -> None:
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))
+    serve(int(sys.argv[1]), Path(sys.argv[2]), NodeSettings(**json.loads(sys.argv[3])))

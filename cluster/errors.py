@@ -7,3 +7,7 @@ class ClusterError(RuntimeError):
 
 class ServiceDiedError(ClusterError):
     """The process that hosted a service has ended."""
+
+
+class UnfitNodeError(ClusterError):
+    """A node lacks a package that the run needs. The arguments are its id and the reason."""

@@ -2,12 +2,13 @@
 
 Left alone, Ray asks cloud metadata services where it is, opens a socket towards a public name
 server to learn its own address, takes over SIGTERM and prints its own affairs on standard output.
-No public setting stops the first, the third or the fourth.
+Its public settings do not stop all of that.
 """
 
 import logging
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,80 +21,164 @@ SWITCHES = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
+    "RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL": "minor",
 }
 """The environment of every Ray process that Islands starts or becomes."""
 
+# The raylet ends when an agent does, and appends arguments to an agent's command.
+_IDLE_AGENT = '/bin/sh -c "exec sleep 2147483647"'
+# A coordinator and the first workers load while the caller connects.
+_PRESTARTED = 3
+
 
 @dataclass(frozen=True)
-class Daemons:
-    """A node's Ray processes, and the address of its cluster's head."""
+class NodeSettings:
+    """What kind of node to start.
 
-    address: str
-    raylet: Popen[bytes]
-    essential: list[Popen[bytes]]
+    Attributes:
+        ip: The address at which other nodes reach it.
+        cpus, gpus: What it offers. By default Ray counts the GPUs.
+        port: Where a head listens; 0 picks a free port.
+        join: The head's address, or None to be the head.
+        private: It serves one process on this machine, so it needs no log forwarding.
+    """
+
+    ip: str
+    cpus: int
+    gpus: int | None = None
+    port: int = 0
+    join: str | None = None
+    private: bool = False
 
 
-def start_daemons(
-    *,
-    ip: str,
-    port: int,
-    join: str | None,
-    cpus: int,
-    gpus: int | None,
-    folder: Path,
-    forward_output: bool,
-) -> Daemons:
-    """Start a head, or a node that joins one. For a process that exists to do only this."""
+def start_ray(settings: NodeSettings, folder: Path) -> tuple[str, dict[str, Popen[bytes]]]:
+    """Start a node; returns its head's address, and its processes by name."""
     from ray._private import node, parameter, services
 
-    # The API server probes cloud metadata addresses, even with usage reports and dashboard off.
-    with _replaced(services, "start_api_server", lambda *_, **__: ("", None)):
-        settings = parameter.RayParams(
-            node_ip_address=ip,
-            gcs_address=join,
-            gcs_server_port=None if join else port,
-            num_cpus=cpus,
-            num_gpus=gpus,
-            resources={"TPU": 0},  # Counting TPUs asks a metadata service.
-            temp_dir=str(folder),
-            include_dashboard=False,
-            include_log_monitor=forward_output,
-            no_monitor=True,
+    parameters = parameter.RayParams(
+        node_ip_address=settings.ip,
+        gcs_address=settings.join,
+        gcs_server_port=None if settings.join else settings.port,
+        num_cpus=settings.cpus,
+        num_gpus=settings.gpus,
+        resources={"TPU": 0},  # Counting TPUs asks a metadata service.
+        temp_dir=str(folder),
+        include_dashboard=False,
+        include_log_monitor=not settings.private,
+        no_monitor=True,
+    )
+    with (
+        # The API server probes cloud metadata addresses, even with usage reports turned off.
+        _replaced(services, "start_api_server", lambda *_, **__: ("", None)),
+        _replaced(services, "start_ray_process", _lean(services.start_ray_process, settings)),
+    ):
+        started = node.Node(
+            parameters, head=not settings.join, shutdown_at_exit=False, spawn_reaper=False
         )
-        started = node.Node(settings, head=not join, shutdown_at_exit=False, spawn_reaper=False)
     processes = {name: infos[0].process for name, infos in started.all_processes.items()}
-    essential = [processes[name] for name in ("gcs_server", "raylet") if name in processes]
-    return Daemons(started.gcs_address, processes["raylet"], essential)
+    return started.gcs_address, processes
+
+
+def _lean(start: Callable[..., Any], settings: NodeSettings) -> Callable[..., Any]:
+    """Start the raylet without the agents that Islands has no use for.
+
+    Each is a Python process with ports of its own, and together they double the time to start.
+    """
+    from ray import _raylet
+
+    raylet: Any = _raylet
+    flags = {"--dashboard_agent_command": _IDLE_AGENT}
+    ports = ["METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"]
+    if settings.private:
+        flags["--runtime_env_agent_command"] = _IDLE_AGENT
+        flags["--num_prestart_python_workers"] = str(min(settings.cpus + 1, _PRESTARTED))
+        ports.append("RUNTIME_ENV_AGENT")
+
+    def start_lean(command: list[str], kind: str, **options: Any) -> Any:
+        if kind == "raylet":
+            given = dict(word.split("=", 1) for word in command if "=" in word)
+            for port in ports:  # The raylet waits to read these; -1 says that there is none.
+                name = getattr(raylet, f"{port}_PORT_NAME")
+                raylet.persist_port(given["--session_dir"], given["--node_id"], name, -1)
+            command = [*command, *(f"{flag}={value}" for flag, value in flags.items())]
+        return start(command, kind, **options)
+
+    return start_lean
+
+
+def has_token() -> bool:
+    """Whether Ray finds a token in the environment or in its file."""
+    return bool(_token_loader().has_token(ignore_auth_mode=True))
+
+
+def head_folder(address: str, seconds: float) -> Path | None:
+    """The temporary folder of the head at `address`, if that is on this machine.
+
+    Raises Ray's `AuthenticationError` if the head does not accept this process.
+    """
+    from ray import _raylet
+
+    _token_loader()
+    raylet: Any = _raylet
+    for node in raylet.GcsClient(address=address).get_all_node_info(timeout=seconds).values():
+        socket = Path(node.raylet_socket_name)
+        if node.is_head_node and node.state == node.ALIVE and os.access(socket, os.W_OK):
+            return Path(node.temp_dir) if node.node_id.hex() in _nodes_running_here() else None
+    return None
+
+
+def _nodes_running_here() -> set[str]:
+    from ray._private import services
+
+    return set(services.find_node_ids())
+
+
+def find_address() -> str:
+    """What Ray means by the address "auto"; a `ConnectionError` if it finds no cluster."""
+    from ray._private import services
+
+    return str(services.get_ray_address_from_environment("auto", None))
+
+
+def node_folder() -> Path:
+    """The folder of the node that this process runs on."""
+    from ray._private import worker
+
+    return Path(worker.global_worker.node.get_session_dir_path())
 
 
 @contextmanager
-def driving(address: str, folder: Path | None) -> Iterator[None]:
+def driving(address: str, folder: Path) -> Iterator[None]:
     """Connect this process to a cluster, through the node that keeps its files in `folder`."""
     import ray
     from ray._private import ray_constants, utils, worker
 
+    replacements = [
+        # Ray read these switches when it was imported.
+        (ray_constants, "ENABLE_RAY_CLUSTER", False),
+        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+        (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
+        (utils, "set_sigterm_handler", lambda _: None),
+        (worker, "print_to_stdstream", _print_output),
+    ]
     with ExitStack() as stack:
-        # The user may have imported Ray before the switches were set.
-        stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))
-        stack.enter_context(_replaced(utils, "set_sigterm_handler", lambda _: None))
-        stack.enter_context(_replaced(worker, "print_to_stdstream", _print_output))
-        stack.enter_context(_replaced(sys, "excepthook", sys.excepthook))
-        stack.enter_context(_fresh_token())
+        for replacement in replacements:
+            stack.enter_context(_replaced(*replacement))
+        stack.callback(_token_loader)
         stack.callback(ray.shutdown)
-        ray.init(address, logging_level=logging.ERROR, _temp_dir=folder and str(folder))
+        _token_loader()
+        ray.init(address, logging_level=logging.CRITICAL, _temp_dir=str(folder))
         yield
 
 
-@contextmanager
-def _fresh_token() -> Iterator[None]:
-    """Ray reads the token once in a process's life, but each private instance has its own."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+def _token_loader() -> Any:
+    """Ray's keeper of the token, made to forget: each private instance has a token of its own."""
+    from ray import _raylet
 
-    AuthenticationTokenLoader.instance().reset_cache()
-    try:
-        yield
-    finally:
-        AuthenticationTokenLoader.instance().reset_cache()
+    raylet: Any = _raylet
+    loader = raylet.AuthenticationTokenLoader.instance()
+    loader.reset_cache()
+    return loader
 
 
 def _print_output(batch: dict[str, Any], ignore_prefix: bool) -> None:

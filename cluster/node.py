@@ -9,15 +9,17 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO
 
 from islands.cluster.errors import ClusterError
-from islands.cluster.internals import SWITCHES
+from islands.cluster.internals import SWITCHES, NodeSettings
 
-LOOPBACK = "127.0.0.1"
-START_SECONDS = 180
+_START_SECONDS = 180
+
+# With these a head gives up a dead node in 5 s and a silent one in 30; Ray alone takes twice that.
+_HEARTBEAT = {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "5000"}
 
 # A socket's path may have 103 bytes on macOS. Ray's part takes up to 64, and the folder's name 17.
 _LONGEST_TEMPORARY_FOLDER = 22
@@ -33,13 +35,13 @@ class LocalNode:
 
     def address(self) -> str:
         """Wait until the node is up, and return its cluster's address."""
-        deadline = time.monotonic() + START_SECONDS
+        deadline = time.monotonic() + _START_SECONDS
         while not (self.folder / "address").exists():
             if self.process.poll() is not None:
                 raise ClusterError(f"Ray did not start: {self.last_words()}")
             if time.monotonic() > deadline:
                 raise ClusterError(
-                    f"Ray did not start within {START_SECONDS} s. The machine may be overloaded; "
+                    f"Ray did not start within {_START_SECONDS} s. The machine may be overloaded; "
                     "workers=0 runs without Ray."
                 )
             time.sleep(0.01)
@@ -53,38 +55,15 @@ class LocalNode:
 
 
 @contextmanager
-def launch(
-    *,
-    cpus: int,
-    gpus: int | None = None,
-    ip: str = LOOPBACK,
-    port: int = 0,
-    join: str | None = None,
-    forward_output: bool = True,
-) -> Iterator[LocalNode]:
-    """Start a node in the background. It ends with the block, or with this process.
-
-    Args:
-        cpus, gpus: What the node offers. By default Ray counts the GPUs.
-        ip: The address at which other nodes reach this one.
-        port: Where a head listens; 0 picks a free port.
-        join: The head's address, or None to be the head.
-        forward_output: Whether Ray sends what workers print to the process that started the run.
-    """
-    settings = {
-        "cpus": cpus,
-        "gpus": gpus,
-        "ip": ip,
-        "port": port,
-        "join": join,
-        "forward_output": forward_output,
-    }
+def launch(settings: NodeSettings) -> Iterator[LocalNode]:
+    """Start a node in the background. It ends with the block, or with this process."""
+    tuning = {"RAY_enable_worker_prestart": "1"} if settings.private else _HEARTBEAT
     folder = _short_folder()
     command = [sys.executable, "-P", "-m", "islands.cluster.daemon"]
     with tempfile.TemporaryFile(dir=folder) as log:
         process = subprocess.Popen(
-            [*command, str(os.getpid()), str(folder), json.dumps(settings)],
-            env=os.environ | SWITCHES,
+            [*command, str(os.getpid()), str(folder), json.dumps(asdict(settings))],
+            env=tuning | os.environ | SWITCHES,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

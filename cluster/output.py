@@ -44,7 +44,7 @@ def relay(pipe: Path) -> Iterator[None]:
 
 
 def redirect(pipe: Path | None) -> None:
-    """In a worker: send all output to a `relay`, or else to the standard error that Ray forwards."""
+    """In a worker: send all output to a `relay`, or else to the stream that Ray forwards."""
     if pipe:
         os.dup2(os.open(pipe, os.O_WRONLY), 2)
     os.dup2(2, 1)

@@ -1,6 +1,7 @@
 """Workers that serve one request at a time, are replaced when they die, and follow the cluster."""
 
 import math
+import sys
 import threading
 import time
 from collections import Counter
@@ -11,9 +12,10 @@ from functools import partial
 from typing import Any
 
 from islands.cluster import actor
-from islands.cluster.errors import ClusterError
+from islands.cluster.errors import ClusterError, UnfitNodeError
 from islands.cluster.inbox import Fault, Inbox, Reply
 from islands.cluster.members import Member, capacity, members, own_node
+from islands.cluster.workspace import Workspace
 
 __all__ = ["Inbox", "Pool", "Reply"]
 
@@ -67,6 +69,7 @@ class Pool:
         self.idle: dict[str, None] = {}
         self._role, self._inbox, self._cpus, self._gpus = role, inbox, cpus, gpus
         self._build = ray.put(build)
+        self._workspace = Workspace.current()
         self._home = own_node()
         self._nodes = members()
         self._shunned: dict[str, float] = {}
@@ -155,7 +158,9 @@ class Pool:
         handle = actor.start(
             self._role,
             self._build,
+            self._workspace,
             node=node,
+            avoid=self._shunned,
             threads=max(1, int(self._cpus)),
             num_cpus=0 if node else self._cpus,
             num_gpus=self._gpus,
@@ -175,7 +180,8 @@ class Pool:
 
     def _survey(self, now: float) -> None:
         self._next_survey = now + _SURVEY_SECONDS
-        self._nodes = {k: node for k, node in members().items() if self._shunned.get(k, 0) <= now}
+        self._shunned = {key: until for key, until in self._shunned.items() if until > now}
+        self._nodes = {key: node for key, node in members().items() if key not in self._shunned}
         for worker in self._workers():
             # An idle worker stays until it is asked, so that no name vanishes without a reply.
             if worker.node and worker.node not in self._nodes and worker.name not in self.idle:
@@ -200,6 +206,10 @@ class Pool:
     def _greeted(self, worker: _Worker, answer: bytes) -> None:
         try:
             name, worker.node = actor.decode(answer)
+        except UnfitNodeError as error:
+            self._remove(worker)
+            self._ban(*error.args)
+            return
         except Exception:
             self._remove(worker)
             raise
@@ -237,6 +247,14 @@ class Pool:
 
     def _shun(self, node: Member) -> None:
         self._shunned[node.id] = time.monotonic() + _SHUN_SECONDS
+        self._next_survey = 0
+
+    def _ban(self, node: str, reason: str) -> None:
+        """A node that joined after the check at the start must not end the run."""
+        if node not in self._shunned:
+            name = self._nodes.get(node, "A new node")
+            print(f"{name} gets no {self._role}s, because it {reason}.", file=sys.stderr)
+        self._shunned[node] = math.inf
         self._next_survey = 0
 
     def _died(self, worker: _Worker, error: BaseException | None) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from islands.cluster import actor
 from islands.cluster.errors import ServiceDiedError
 from islands.cluster.members import own_node
+from islands.cluster.workspace import Workspace
 
 __all__ = ["Service", "ServiceDiedError"]
 
@@ -22,7 +23,7 @@ class Service:
     def __init__(self, role: str, build: bytes) -> None:
         self._role = role
         self._actor = actor.start(
-            role, build, node=own_node(), num_cpus=0, max_concurrency=_THREADS
+            role, build, Workspace.current(), node=own_node(), num_cpus=0, max_concurrency=_THREADS
         )
 
     def call(self, method: str, *args: object) -> Future[Any]:

@@ -1,33 +1,56 @@
 """The caller's surroundings, recreated in every actor of a run."""
 
 import os
+import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from islands.cluster.dependencies import Dependencies, shortfall, versions
+from islands.cluster.errors import UnfitNodeError
+from islands.cluster.internals import node_folder
+from islands.cluster.members import own_node
 from islands.cluster.output import redirect
+from islands.cluster.shipping import LIMITS, Shipment
 
 _active: list["Workspace"] = []
 
 
-@dataclass(frozen=True)
-class Workspace:
-    """Where the user's code finds its modules and files, and where its output goes."""
+def _import_path() -> list[Path]:
+    return [Path(entry).absolute() for entry in sys.path]
 
-    path: list[str]
-    folder: Path
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """Where the user's code finds its modules and files, and where its output goes.
+
+    Attributes:
+        output: A private instance's pipe to the caller's standard error.
+        packages, shipment: What a node other than `home` must have, and what it is sent.
+        path, folder, prefix: The caller's import path, working folder and Python environment.
+    """
+
     output: Path | None = None
+    packages: dict[str, str | None] = field(default_factory=dict)
+    shipment: Shipment | None = None
+    home: str = field(default_factory=own_node)
+    path: list[Path] = field(default_factory=_import_path)
+    folder: Path = field(default_factory=Path.cwd)
+    prefix: tuple[str, str] = (sys.prefix, sys.base_prefix)
 
     @classmethod
-    def here(cls, output: Path | None = None) -> "Workspace":
-        return cls([str(Path(entry).resolve()) for entry in sys.path], Path.cwd(), output)
+    def portable(cls, needs: Sequence[object]) -> "Workspace":
+        """One in which `needs` work on any node that has their packages."""
+        found = Dependencies.of(needs)
+        shipment = Shipment.of(found.roots, found.sources) if found.roots else None
+        return cls(packages=found.packages, shipment=shipment)
 
     @classmethod
     def current(cls) -> "Workspace":
         """The one to hand to new actors."""
-        return _active[-1] if _active else cls.here()
+        return _active[-1] if _active else cls()
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -42,6 +65,35 @@ class Workspace:
         """Move this actor's process into the workspace, for good."""
         _active.append(self)
         redirect(self.output)
-        sys.path[:] = dict.fromkeys([*self.path, *sys.path])
+        path, folder = self.path, self.folder
+        if (sys.prefix, sys.base_prefix) != self.prefix:
+            path = [entry for entry in path if not any(map(entry.is_relative_to, self.prefix))]
+        away = own_node() != self.home
+        if away and (fault := shortfall(self.packages, versions(list(self.packages)))):
+            raise UnfitNodeError(own_node(), fault)
+        if self.shipment:
+            path = [*path, *self.shipment.roots]
+            if away and not self.shipment.visible():
+                path, folder = _relocate(self.shipment, path, folder)
+        sys.path[:] = dict.fromkeys([*map(str, path), *sys.path])
         with suppress(OSError):
-            os.chdir(self.folder)
+            os.chdir(folder)
+
+
+def _relocate(shipment: Shipment, path: list[Path], folder: Path) -> tuple[list[Path], Path]:
+    """The import path and working folder in this node's copy of the shipment."""
+    depot = node_folder() / "shipments"
+    if not shipment.whole and not depot.exists():
+        print(
+            f"{socket.gethostname()} was sent only the code in {shipment.roots[0]}, because the "
+            f"folder holds more than {LIMITS}. Data files must be on each node already.",
+            file=sys.stderr,
+        )
+    copy = shipment.deliver(depot)
+
+    def copied(original: Path) -> Path:
+        return copy / original.relative_to("/")
+
+    # The copy has the parents of shipped folders too, so relative paths lead to the same files.
+    path = [copied(entry) if shipment.covers(entry) else entry for entry in path]
+    return path, copied(folder if copied(folder).is_dir() else shipment.roots[0])

@@ -1,0 +1,63 @@
+"""Checking, before any budget is spent, that the nodes are there and have the right packages."""
+
+import os
+import sys
+import time
+from collections.abc import Mapping
+from types import FunctionType
+from typing import Any
+
+from islands.cluster.dependencies import shortfall, versions
+from islands.cluster.errors import ClusterError
+from islands.cluster.members import Member, members, own_node
+
+_GATHER_SECONDS = 120
+_ANSWER_SECONDS = 60
+_NAMED = 5
+
+
+def gather() -> None:
+    """Wait for as many nodes as `ISLANDS_NODES` says, so that a run is sized for all of them."""
+    expected = os.environ.get("ISLANDS_NODES") or "0"
+    if not expected.isdecimal():
+        raise ClusterError(f"ISLANDS_NODES must be a number of nodes, not {expected!r}.")
+    deadline = time.monotonic() + _GATHER_SECONDS
+    while (present := len(_working())) < int(expected):
+        if time.monotonic() > deadline:
+            print(f"Starting with {present} of {expected} nodes.", file=sys.stderr)
+            return
+        time.sleep(0.2)
+
+
+def inspect_nodes(packages: Mapping[str, str | None]) -> None:
+    """Raise a `ClusterError` that names the nodes whose packages differ from these."""
+    import ray
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    others = [node for node in _working() if node.id != own_node()]
+    if not others:
+        return
+    # A copy without a module travels by value, so it also runs where Islands is missing.
+    task: Any = ray.remote(num_cpus=0, max_retries=0)(FunctionType(versions.__code__, {}))
+    asked = {}
+    for node in others:
+        place = NodeAffinitySchedulingStrategy(node.id, soft=False)
+        asked[task.options(scheduling_strategy=place).remote(list(packages))] = node
+    answered, _ = ray.wait(list(asked), num_returns=len(asked), timeout=_ANSWER_SECONDS)
+    # A node that fails to answer is gone or slow. Each worker checks again as it starts.
+    faults = [
+        f"{asked[answer]} {fault}"
+        for answer in answered
+        if not answer.future().exception() and (fault := shortfall(packages, ray.get(answer)))
+    ]
+    if faults:
+        more = f"; and {len(faults) - _NAMED} more nodes" if len(faults) > _NAMED else ""
+        raise ClusterError(
+            f"The nodes must have the packages that this machine has, but "
+            f"{'; '.join(sorted(faults)[:_NAMED])}{more}. Install the same versions everywhere. "
+            "ISLANDS_ANY_VERSION=1 accepts others, but results may then depend on the node."
+        )
+
+
+def _working() -> list[Member]:
+    return [node for node in members().values() if node.cpus or node.gpus]
