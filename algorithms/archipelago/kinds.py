@@ -14,7 +14,7 @@ from islands.algorithms.evolution.de import DifferentialEvolution, SuccessHistor
 from islands.algorithms.evolution.ga import GeneticAlgorithm
 from islands.algorithms.evolution.population import SMALLEST_POPULATION
 from islands.algorithms.evolution.pso import ParticleSwarm
-from islands.algorithms.local.search import COARSE, FINE, MOST_VARIABLES, LocalSearch
+from islands.algorithms.local.search import MOST_VARIABLES, LocalSearch
 from islands.algorithms.method import Settings
 from islands.algorithms.optimiser import Optimiser
 from islands.algorithms.regions.region import Region
@@ -151,8 +151,8 @@ class LocalIsland(Kind):
 
     def build(self, task: Task, size: int, region: Region, rng: np.random.Generator) -> Optimiser:
         start = region.points if len(region.points) else region.centre(rng)
-        reach, spacing = 0.1 * region.sides().mean(), COARSE if task.noise else FINE
-        return LocalSearch(task.domain, rng, start, self.iterations, reach=reach, spacing=spacing)
+        reach, noisy = 0.1 * float(region.sides().mean()), task.noise > 0
+        return LocalSearch(task.domain, rng, start, self.iterations, reach=reach, noisy=noisy)
 
 
 class OwnIsland(Kind):

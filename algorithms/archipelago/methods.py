@@ -26,6 +26,7 @@ from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.evolution.population import SMALLEST_POPULATION
 from islands.algorithms.evolution.replacement import REPLACEMENTS
 from islands.algorithms.method import Method
+from islands.algorithms.optimiser import Optimiser
 from islands.algorithms.regions.doa import DOA
 from islands.algorithms.regions.region import Stage
 from islands.algorithms.regions.samples import LatinHypercube, NearestBetter
@@ -48,6 +49,8 @@ def _as_kinds(given: object) -> tuple[Kind, ...]:
     entries = given if isinstance(given, list | tuple) else [given]
     if not entries:
         raise ValueError("name at least one optimiser")
+    if any(isinstance(entry, Optimiser) for entry in entries):
+        raise ValueError("each island needs an optimiser of its own, so give its class")
     return tuple(
         OwnIsland(factory=entry)
         if callable(entry) or (isinstance(entry, str) and ":" in entry)
@@ -104,7 +107,7 @@ class IslandModel(Method):
 
     def resolve(self, task: Task) -> Method:
         super().resolve(task)
-        count, size = self._layout(task)
+        count, size = self.layout(task)
         check_topology(self.topology, count)
         for kind in filter(None, (*self.kinds(), self.scout())):
             kind.check(task)
@@ -120,14 +123,14 @@ class IslandModel(Method):
         return self
 
     def default_pace(self, task: Task) -> Pace:
-        count, size = self._layout(task)
+        count, size = self.layout(task)
         generations = task.budget // (count * size)
         length = min(max(generations // 50, 1), self.interval, 10)
         return Pace(count * size, lag=1, epoch_length=length)
 
     def strategy(self, context: Context) -> Strategy:
         task = context.task
-        count, size = self._layout(task)
+        count, size = self.layout(task)
         builders: list[Builder] = [partial(kind.build, task, size) for kind in self.kinds()]
         interval = max(1, round(self.interval / context.pace.epoch_length))
         selection, replacement = self.selection, self.replacement
@@ -152,7 +155,7 @@ class IslandModel(Method):
             partial(scout.build, task, size) if scout else None,
         )
 
-    def _layout(self, task: Task) -> tuple[int, int]:
+    def layout(self, task: Task) -> tuple[int, int]:
         """How many islands, and of what size."""
         d, width = task.domain.dimension, task.width
         largest = min(max(100, 5 * d), 500)

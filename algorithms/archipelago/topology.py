@@ -5,18 +5,29 @@ Islands are known here by their place, from 0, which a restarted island inherits
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
+from pydantic import ValidationError, WrapValidator
 
 from islands.problems.errors import InputError
 
 Route: TypeAlias = tuple[int, int]
 """The places of a source and a destination."""
 
-Topology: TypeAlias = (
-    Literal["ring", "torus", "full", "star", "random", "none"] | tuple[tuple[int, int], ...]
-)
+
+def _name_both_forms(given: object, validate: Callable[[object], Any]) -> Any:
+    try:
+        return validate(given)
+    except ValidationError:
+        names = ", ".join(_NAMED)
+        raise ValueError(f"give one of {names}, or routes such as [[0, 1], [1, 0]]") from None
+
+
+Topology: TypeAlias = Annotated[
+    Literal["ring", "torus", "full", "star", "random", "none"] | tuple[Route, ...],
+    WrapValidator(_name_both_forms),
+]
 """A name, or the routes of the user's own graph; fit for a field of a method's settings."""
 
 

@@ -86,7 +86,7 @@ class Stage(Settings):
 
 
 def sample_size(context: Context, per_variable: int, most: float) -> int:
-    """`per_variable`·d points, or the width if that is more, within the share `most` of the budget."""
+    """`per_variable`·d points or the width, whichever is more, up to `most` of the budget."""
     task = context.task
     wanted = max(min(per_variable * task.domain.dimension, LARGEST_SAMPLE), context.pace.width)
     return max(1, min(wanted, int(most * task.budget)))

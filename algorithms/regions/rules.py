@@ -9,7 +9,7 @@ from islands.problems.arrays import BoolArray, FloatArray
 
 
 class Rule(NamedTuple):
-    """A box with corners `low` and `high` (d,), and the promising rows that it is first to cover."""
+    """A box with corners `low` and `high` (d,), and the promising rows that it covers first."""
 
     low: FloatArray
     high: FloatArray
