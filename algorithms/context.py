@@ -15,6 +15,7 @@ class Task:
     """The outline of a problem, from which a method chooses its defaults.
 
     Attributes:
+        budget: The run's first budget. A strategy sees at most `change_every`, one period's worth.
         constraints: How many margins each point has.
         noise: The objective's standard deviation; 0 if it is exact.
         moving: Whether the objective changes, announced (`change_every`) or not.

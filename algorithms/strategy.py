@@ -37,8 +37,8 @@ class Epoch:
     Attributes:
         reports: One for each island that ran and that the strategy has not retired, by island id.
         evaluated: Every evaluation paid for since the last step, the strategy's own included.
-        remaining: The part of the budget that is neither spent nor granted. It grows again if
-            the user raises the budget, so a strategy should not stop for want of it.
+        remaining: The part of the budget, or of the period, that is neither spent nor granted. It
+            grows again if the user raises the budget, so a strategy should not stop for want of it.
     """
 
     number: int

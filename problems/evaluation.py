@@ -1,6 +1,8 @@
 """What an objective can learn about the evaluation that it is running in."""
 
+import os
 import shutil
+import tempfile
 import threading
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -33,7 +35,8 @@ class Evaluation:
 
     __slots__ = ("_folder", "_run_seed", "_scratch", "id", "period", "timeout")
 
-    def __init__(self, run_seed: int, scratch: Path, timeout: float | None) -> None:
+    def __init__(self, run_seed: int, scratch: Path | None, timeout: float | None) -> None:
+        """Folders go in `scratch`, else in `ISLANDS_SCRATCH`, else in the node's temporary folder."""
         self.id: Any = 0
         self.period: int | None = None
         self.timeout = timeout
@@ -56,10 +59,10 @@ class Evaluation:
     def folder(self) -> Path:
         """An empty folder of its own, removed after a success and kept after a failure."""
         if self._folder is None:
-            self._folder = self._scratch / str(np.ravel(self.id)[0])
-            self._scratch.mkdir(mode=0o700, parents=True, exist_ok=True)
-            shutil.rmtree(self._folder, ignore_errors=True)  # left by an earlier try
-            self._folder.mkdir()
+            root = self._scratch or Path(os.environ.get("ISLANDS_SCRATCH") or tempfile.gettempdir())
+            root.mkdir(parents=True, exist_ok=True)
+            prefix = f"islands-evaluation-{np.ravel(self.id)[0]}-"
+            self._folder = Path(tempfile.mkdtemp(prefix=prefix, dir=root.absolute()))
         return self._folder
 
     def _finish(self, *, failed: bool) -> Path | None:

@@ -1,9 +1,9 @@
-"""The forms that an objective can take besides a plain function."""
+"""The user's code: the forms that it can take, and how it is to be called."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -26,3 +26,32 @@ class Program(ABC):
     @abstractmethod
     def __call__(self, point: dict[str, Any]) -> Any:
         """Run it for one point, by name, inside `evaluation()`; a failure is `EvaluationError`."""
+
+
+class Rules(NamedTuple):
+    """An `Objective` without its code, for a process that hands out points but evaluates none."""
+
+    vectorized: bool
+    timeout: float | None
+    deadline: float | None
+    retries: int
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The code that evaluates a point, with the arguments of `minimize` that govern one call."""
+
+    fun: Callable[..., Any] | PerWorker
+    args: tuple[Any, ...] = ()
+    vectorized: bool = False
+    timeout: float | None = None
+    retries: int = 0
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.vectorized, self.timeout, self.deadline, self.retries)
+
+    @property
+    def deadline(self) -> float | None:
+        """The timeout that must be enforced from outside, by killing the worker."""
+        return None if isinstance(self.fun, Program) else self.timeout

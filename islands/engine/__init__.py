@@ -1,0 +1,1 @@
+"""The machinery of a run: the logical schedule, and the drivers that carry it out."""

@@ -1,0 +1,76 @@
+"""The coordinator actor: it holds the schedule and the strategy, and alone writes the log."""
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+from islands.cluster.pickling import pack
+from islands.cluster.pool import Inbox, Pool
+from islands.engine.control import Control, Pause
+from islands.engine.crew import Crew
+from islands.engine.dispatcher import Dispatcher
+from islands.engine.host import new_evaluator, new_host
+from islands.engine.plan import Plan
+from islands.engine.sitting import Sitting
+from islands.problems.objective import Rules
+from islands.progress import Progress
+
+_PROGRESS_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Staffing:
+    """The workers that a run is to have.
+
+    Attributes:
+        evaluator: The packed `Evaluator`. The coordinator never unpacks the user's objective.
+        workers: None for as many as the cluster has room for.
+        hosts_evaluate: Whether the objective may run inside island actors, if it proves cheap.
+    """
+
+    evaluator: bytes
+    rules: Rules
+    workers: int | None
+    actors: int | None
+    cpus: float
+    gpus: float
+    hosts_evaluate: bool
+
+
+class Coordinator:
+    """Runs one sitting in `run`, while other threads of the actor serve `poll`."""
+
+    def __init__(self) -> None:
+        self._control = Control()
+        self._progress: Progress | None = None
+        self._reported = 0.0
+
+    def run(self, plan: Plan, staffing: Staffing) -> None:
+        inbox = Inbox()
+        build_evaluator = pack(partial(new_evaluator, staffing.evaluator))
+        carried = staffing.evaluator if staffing.hosts_evaluate else None
+        build_host = pack(partial(new_host, plan.problem, carried))
+        size, cpus, gpus = staffing.workers, staffing.cpus, staffing.gpus
+        # The workers start while the log is replayed.
+        with (
+            closing(
+                Pool("evaluator", build_evaluator, inbox, size=size, cpus=cpus, gpus=gpus)
+            ) as evaluators,
+            closing(Pool("island", build_host, inbox, size=1, cpus=0)) as hosts,
+            Sitting.opened(plan) as sitting,
+        ):
+            crew = Crew(hosts, evaluators, inbox, staffing.actors, staffing.hosts_evaluate)
+            Dispatcher(sitting, staffing.rules, crew, self._control).run(self._report)
+            sitting.close(self._control.pause)
+            self._progress = sitting.progress()
+
+    def _report(self, sitting: Sitting) -> None:
+        if time.monotonic() - self._reported > _PROGRESS_SECONDS:
+            self._progress, self._reported = sitting.progress(), time.monotonic()
+
+    def poll(self, pause: Pause | None) -> Progress | None:
+        """Pass on a request to pause, and return the latest progress."""
+        if pause is not None:
+            self._control.request(pause)
+        return self._progress

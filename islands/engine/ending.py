@@ -1,0 +1,50 @@
+"""The reasons for which a search ends, all decided in logical time."""
+
+from typing import NamedTuple
+
+from islands.algorithms.archive import Archive
+from islands.problems.evaluated import Evaluated
+from islands.problems.problem import Problem
+
+_IDLE_TURNS = 2000
+# Free points take time too, so enough of them end a search sooner, though never in a few turns.
+_IDLE_POINTS, _FEWEST_IDLE_TURNS = 50_000, 50
+
+
+class Ending(NamedTuple):
+    message: str
+    failed: bool = False
+
+
+class Referee:
+    """Watches closed turns for a reached target, total failure, or a search that has run dry."""
+
+    def __init__(self, problem: Problem, budget: int, target: float | None) -> None:
+        self._target = target
+        self._sign = float(problem.outputs.signs[0])
+        self._cardinality = problem.space.domain.cardinality
+        # Long enough to get out of a region where the objective is undefined.
+        self._patience = min(max(budget // 10, 20), 200)
+        self._failures = 0
+        self._any_succeeded = False
+        self._idle_turns = self._idle_points = 0
+
+    def judge(self, paid: Evaluated, told: int, known: int, archive: Archive) -> Ending | None:
+        """The ending after a turn, if any. `known` counts the distinct discrete points with values."""
+        if not self._any_succeeded:
+            self._any_succeeded = not paid.failed.all()
+            self._failures += len(paid)
+            if not self._any_succeeded and self._failures >= self._patience:
+                return Ending("Every evaluation failed.", failed=True)
+        if self._target is not None:
+            best = archive.leaders()
+            if len(best) and best.feasible[0] and best.value[0] <= self._sign * self._target:
+                return Ending(f"Reached the target of {self._target:g}.")
+        if known >= self._cardinality:
+            return Ending("Every possible point has been evaluated.")
+        self._idle_turns = 0 if len(paid) else self._idle_turns + 1
+        self._idle_points = 0 if len(paid) else self._idle_points + told
+        tired = self._idle_points >= _IDLE_POINTS and self._idle_turns >= _FEWEST_IDLE_TURNS
+        if tired or self._idle_turns >= _IDLE_TURNS:
+            return Ending("The search found nothing new to evaluate.")
+        return None

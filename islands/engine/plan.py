@@ -1,0 +1,111 @@
+"""What the coordinator is given, and the schedule that follows from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from islands.algorithms.campaign import Campaign
+from islands.algorithms.context import Context, Pace, Task
+from islands.algorithms.method import Method
+from islands.engine.schedule import Outset, Schedule
+from islands.problems.evaluated import NO_ROW, Evaluated
+from islands.problems.problem import Problem
+from islands.store.columns import Columns
+from islands.store.manifest import Manifest
+from islands.store.tables import read_table
+
+STARTS = "x0"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The parts of a run that its folder cannot hold, since they are code.
+
+    Attributes:
+        durable: Whether the folder is the user's, and so must survive a power cut.
+    """
+
+    problem: Problem
+    method: Method
+    folder: Path
+    durable: bool
+
+
+def task_of(problem: Problem, budget: int, width: int | None) -> Task:
+    return Task(
+        problem.space.domain,
+        budget,
+        objectives=len(problem.outputs.signs),
+        constraints=problem.margin_count,
+        noise=problem.noise,
+        moving=problem.moving,
+        change_every=problem.change_every,
+        width=width,
+    )
+
+
+def read_starts(folder: Path, columns: Columns) -> tuple[pa.Table, pa.Table]:
+    """The user's starting points: those with outputs, given ids below `NO_ROW`, and the rest."""
+    stored = (folder / STARTS).exists()
+    table = read_table(folder / STARTS) if stored else columns.points.empty_table()
+    complete = np.isfinite(columns.outputs(table)).all(axis=1)
+    given = table.filter(complete)
+    return given.add_column(0, "id", [NO_ROW - 1 - np.arange(len(given))]), table.filter(~complete)
+
+
+def build_schedule(plan: Plan, manifest: Manifest, columns: Columns, earlier: pa.Table) -> Schedule:
+    """The run's schedule at its beginning. `earlier` holds the rows from before a restart."""
+    problem, restart = plan.problem, manifest.restart or {}
+    outset = Outset(
+        **{key: restart.get(key, 0) for key in ("first_id", "epoch", "period", "spent")}
+    )
+    given, unevaluated = read_starts(plan.folder, columns)
+    known = {0: columns.evaluated(given)}
+    if restart:
+        rows = columns.evaluated(earlier)
+        periods = earlier["period"].to_numpy() if problem.moving else np.zeros(len(rows), int)
+        for period in np.unique(periods).tolist():
+            known[period] = Evaluated.join(
+                [known[0][: 0 if period else None], rows[periods == period]]
+            )
+        unevaluated = unevaluated.slice(0, 0)
+    guesses = columns.values(unevaluated)
+    # Starting points often come from a run with the same seed, whose sample would be repeated.
+    seed = manifest.seed + (sum(map(len, known.values())) << 64)
+    pace = Pace(**manifest.pace)
+    task = task_of(problem, manifest.budgets[0], manifest.width)
+    context = Context.create(task, pace, seed, restart.get("island", 0))
+    method = plan.method.resolve(task)
+    campaign = Campaign(method, context, known, problem.space.encode(guesses), outset.period)
+    return Schedule(
+        problem,
+        campaign,
+        pace,
+        manifest.budgets,
+        target=manifest.target,
+        known=known[0],
+        guesses=guesses,
+        outset=outset,
+    )
+
+
+def restart_after(evaluations: pa.Table, problem: Problem) -> dict[str, int]:
+    """Where a new search must begin so that it clashes with none of these rows."""
+    import pyarrow.compute as pc
+
+    def following(name: str) -> int:
+        last = pc.max(evaluations[name]).as_py()
+        return 0 if last is None else int(last) + 1
+
+    spent, period = len(evaluations), following("period") - 1 if problem.moving else 0
+    if problem.change_every is not None:
+        period = spent // problem.change_every
+    return {
+        "first_id": following("id"),
+        "epoch": following("epoch"),
+        "island": following("island"),
+        "period": period,
+        "spent": spent,
+    }

@@ -1,0 +1,136 @@
+"""The caller's side of a run on Ray: it starts the coordinator, watches it, and replaces it."""
+
+import math
+import sys
+from collections.abc import Callable
+from concurrent.futures import wait
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
+
+from islands.cluster.errors import ClusterError, ServiceDiedError
+from islands.cluster.pickling import pack
+from islands.cluster.service import Service
+from islands.cluster.session import connect
+from islands.engine.control import Control, Pause
+from islands.engine.coordinator import Coordinator, Staffing
+from islands.engine.plan import Plan
+from islands.folder import begin, choose_seed
+from islands.problems.evaluator import Evaluator
+from islands.problems.objective import PerWorker, Program
+from islands.progress import Progress
+from islands.request import Request
+
+# With this many points in flight for each worker, slow evaluations leave almost nobody idle.
+WIDTH_PER_WORKER = 8
+_POLL_SECONDS = 0.1
+_FAREWELL_SECONDS = 3.0
+_MOST_FRUITLESS_DEATHS = 3
+# Island actors would each hold one more copy of a larger objective.
+_MOST_CARRIED_BYTES = 32 << 20
+
+
+def drive_remotely(
+    request: Request,
+    plan: Plan,
+    source: dict[str, Any] | None,
+    control: Control,
+    watch: Callable[[Progress], None],
+) -> None:
+    """Carry out one sitting on Ray."""
+    seed = choose_seed(plan, request)
+    # Packed first, so that what cannot travel is refused before Ray starts.
+    pack(plan.problem, "the constraints and options")
+    pack(plan.method, "the method")
+    staffing = _staffing(request, seed)
+    needs = [request.objective.fun, request.objective.args, plan.problem, plan.method]
+    with connect(request.address, needs=needs) as cluster:
+        room = cluster.capacity(request.cpus, request.gpus)
+        workers = min(request.workers or room, room if request.gpus else math.inf)
+        width = WIDTH_PER_WORKER * int(workers) if request.auto_width else request.width
+        manifest = begin(plan, request, seed, width, source)
+        if workers > (width := manifest.pace["width"]):
+            print(
+                f"This search keeps about {width:,} points in flight, too few for {workers:,} "
+                'workers. To use them all, start a run with a larger `width`, or width="auto".',
+                file=sys.stderr,
+            )
+        _supervise(plan, staffing, control, watch)
+
+
+def _staffing(request: Request, seed: int) -> Staffing:
+    objective = request.objective
+    # Under a deadline each attempt is a request of its own.
+    served = objective if objective.deadline is None else replace(objective, retries=0)
+    evaluator = pack(Evaluator(request.problem, served, seed))
+    needs_pool = (
+        isinstance(objective.fun, PerWorker | Program)
+        or objective.timeout is not None
+        or request.has_resources
+        or len(evaluator) > _MOST_CARRIED_BYTES
+    )
+    return Staffing(
+        evaluator,
+        objective.rules,
+        request.workers,
+        request.actors,
+        request.cpus,
+        request.gpus,
+        hosts_evaluate=not needs_pool,
+    )
+
+
+def _supervise(
+    plan: Plan, staffing: Staffing, control: Control, watch: Callable[[Progress], None]
+) -> None:
+    """Run coordinators until one ends by itself. The log tells each where the last one was."""
+    nfev = deaths = 0
+
+    def note(progress: Progress) -> None:
+        nonlocal nfev, deaths
+        if progress.nfev > nfev:
+            nfev, deaths = progress.nfev, 0
+        watch(progress)
+
+    while True:
+        with closing(Service("coordinator", pack(Coordinator))) as coordinator:
+            try:
+                _attend(coordinator, plan, staffing, control, note)
+                return
+            except ServiceDiedError as death:
+                deaths += 1
+                if control.signalled:  # the signal was sent to Ray's processes too
+                    return
+                if deaths >= _MOST_FRUITLESS_DEATHS:
+                    raise ClusterError(
+                        f"The coordinator died {deaths} times without progress. Its node may be "
+                        f"gone or out of memory. The evaluations are safe in {plan.folder}."
+                    ) from death
+        print("The coordinator died. Another is taking over from the log.", file=sys.stderr)
+
+
+def _attend(
+    coordinator: Service,
+    plan: Plan,
+    staffing: Staffing,
+    control: Control,
+    watch: Callable[[Progress], None],
+) -> None:
+    running = coordinator.call("run", plan, staffing)
+    try:
+        while True:
+            finished = running.done()
+            if (progress := coordinator.call("poll", control.pause).result()) is not None:
+                watch(progress)
+            if finished:
+                running.result()
+                return
+            wait([running], _POLL_SECONDS)
+    except BaseException as error:
+        # Evaluations in flight are given up, but the coordinator still gets to close the folder.
+        if not running.done():
+            message = control.pause.message if control.pause else f"Stopped by {error!r}."
+            coordinator.call("poll", Pause(message, patience=0, by_signal=True))
+            with suppress(Exception):
+                running.result(_FAREWELL_SECONDS)
+        raise

@@ -1,0 +1,81 @@
+"""`run.json`: what was run, and how far it has come."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from islands.problems.errors import InputError
+from islands.store.errors import StoreError
+from islands.store.files import replace_file
+
+FORMAT = 1
+FILE_NAME = "run.json"
+
+State: TypeAlias = Literal["running", "paused", "interrupted", "finished", "failed"]
+
+
+@dataclass
+class Manifest:
+    """The contents of `run.json`.
+
+    Attributes:
+        problem: See `Problem.describe`.
+        method: Its `name`, and the `settings` that differ from the defaults.
+        pace: The width, lag and epoch length in force.
+        width: The width that was asked for, if any.
+        budgets: Every total that has been set, in order.
+        source: What the command line needs to resume the run.
+        restart: Where the search began again, if a replay ever diverged from the log.
+        seconds: The wall time of all sittings, start-up apart.
+        busy_seconds: The time spent in evaluations, and `worker_seconds` the time on offer.
+    """
+
+    seed: int
+    problem: dict[str, Any]
+    method: dict[str, Any]
+    pace: dict[str, int]
+    width: int | None
+    budgets: list[int]
+    target: float | None
+    libraries: dict[str, str]
+    source: dict[str, Any] | None = None
+    restart: dict[str, int] | None = None
+    state: State = "running"
+    message: str = "The run has not stopped yet."
+    success: bool = False
+    nfev: int = 0
+    failures: dict[str, int] = field(default_factory=dict)
+    seconds: float = 0.0
+    busy_seconds: float = 0.0
+    worker_seconds: float = 0.0
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def write(self, folder: Path, *, durable: bool = True) -> None:
+        text = json.dumps({"format": FORMAT, **asdict(self)}, indent=1, default=_listed)
+        replace_file(folder / FILE_NAME, f"{text}\n".encode(), durable=durable)
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        fault = f"has no {FILE_NAME}" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder} {fault}. Give the folder that a run was written to.")
+    try:
+        fields = json.loads(path.read_bytes())
+        if (version := fields.pop("format")) > FORMAT:
+            writer = fields.get("libraries", {}).get("islands", "a later release")
+            raise InputError(
+                f"{folder} has format version {version}, from Islands {writer}; this release reads "
+                f"up to format version {FORMAT}. Upgrade Islands to open it."
+            )
+        return Manifest(**fields)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise StoreError(f"{path} is damaged ({error}). Restore it from a copy.") from None

@@ -1,0 +1,105 @@
+"""A problem's definition, and the step from the user's outputs to what a search is told."""
+
+from typing import Any
+
+import numpy as np
+
+from islands.problems.arrays import FloatArray, IntArray
+from islands.problems.constraints import Constraints, Limits
+from islands.problems.evaluated import Evaluated
+from islands.problems.outputs import Outputs
+from islands.problems.space import Space
+
+EQUALITY_TOLERANCE = 1e-4
+
+
+class Problem:
+    """Variables, outputs and constraints: everything but the objective's code.
+
+    Attributes:
+        noise: The objective's standard deviation; 0 if it is exact.
+        change_every: The evaluations in each period, if changes are announced.
+        detect_changes: Whether the objective may change unannounced.
+    """
+
+    def __init__(
+        self,
+        variables: object,
+        objectives: object = 1,
+        constraints: object = None,
+        *,
+        equality_tolerance: float = EQUALITY_TOLERANCE,
+        noise: float = 0.0,
+        change_every: int | None = None,
+        detect_changes: bool = False,
+    ) -> None:
+        self.space = Space(variables)
+        self.constraints = Constraints(constraints, self.space, equality_tolerance)
+        limited = self.constraints.on_outputs
+        self.outputs = Outputs(objectives, limited)
+        self.noise, self.change_every, self.detect_changes = noise, change_every, detect_changes
+        sides = np.array([limited.get(name, (-np.inf, np.inf)) for name in self.outputs.names])
+        self._limits = Limits(sides[:, 0], sides[:, 1], equality_tolerance)
+        self.margin_count = self.constraints.on_x.count + self._limits.count
+        self._plain = not self.margin_count and bool((self.outputs.signs > 0).all())
+
+    @property
+    def moving(self) -> bool:
+        return self.change_every is not None or self.detect_changes
+
+    @property
+    def reuses(self) -> bool:
+        """Whether a point's known value may stand in for evaluating it again."""
+        return self.space.domain.discrete and not self.noise and not self.moving
+
+    def judge(
+        self, x: FloatArray, outputs: FloatArray, ids: IntArray, on_x: FloatArray | None = None
+    ) -> Evaluated:
+        """What a search is told about points `x` (n, d) with the user's `outputs` (n, o).
+
+        `on_x` holds the margins of the constraints on x; by default they are computed. A row that
+        breaks one of those needs no outputs, and any other with a non-finite output has failed.
+        """
+        n = len(x)
+        finite = np.isfinite(outputs)
+        if self._plain and finite.all():
+            return Evaluated(x, outputs, np.zeros(n), np.empty((n, 0)), ids)
+        if on_x is None:
+            on_x = self.margins_on_x(self.space.decode(x))
+        measured = finite.all(axis=1)
+        outputs = np.where(measured[:, None], outputs, np.nan)
+        margins = np.hstack([on_x, self._limits.margins(outputs)])
+        violation = np.fmax(margins, 0.0).sum(axis=1)
+        unexplained = ~measured & ~(on_x > 0).any(axis=1)
+        violation[unexplained | np.isnan(on_x).any(axis=1)] = np.inf
+        signed = outputs[:, : len(self.outputs.signs)] * self.outputs.signs
+        f = np.where((measured & (violation < np.inf))[:, None], signed, np.inf)
+        return Evaluated(x, f, violation, margins, ids)
+
+    def margins_on_x(self, values: FloatArray) -> FloatArray:
+        """The margins that need no evaluation; shape (n, D) to (n, k)."""
+        if not self.constraints.on_x.count:
+            return np.empty((len(values), 0))
+        return self.constraints.on_x.margins(self.constraints.quantities(values))
+
+    def output_violation(self, outputs: FloatArray) -> FloatArray:
+        """By how much finite `outputs` (n, o) pass their limits, in sum; shape (n,)."""
+        violation: FloatArray = np.fmax(self._limits.margins(outputs), 0.0).sum(axis=1)
+        return violation
+
+    def describe(self) -> dict[str, Any]:
+        """The problem as JSON: enough to read its tables, and to notice that it was changed."""
+        limits = self.constraints.on_outputs.items()
+        return {
+            "form": "named" if self.space.named else "bits" if self.space.bits else "array",
+            "variables": self.space.describe(),
+            "objectives": [{"name": n, "sense": s} for n, s in self.outputs.objectives.items()],
+            "limits": {
+                name: [s if np.isfinite(s) else None for s in sides] for name, sides in limits
+            },
+            "constraints_on_x": self.constraints.on_x.count,
+            "equality_tolerance": self.constraints.tolerance,
+            "noise": self.noise,
+            "change_every": self.change_every,
+            "detect_changes": self.detect_changes,
+        }
