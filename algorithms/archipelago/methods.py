@@ -52,11 +52,13 @@ def _as_kinds(given: object) -> tuple[Kind, ...]:
     if any(isinstance(entry, Optimiser) for entry in entries):
         raise ValueError("each island needs an optimiser of its own, so give its class")
     return tuple(
-        OwnIsland(factory=entry)
-        if callable(entry) or (isinstance(entry, str) and ":" in entry)
-        else choose(entry, KINDS)
+        choose({"name": OwnIsland.name, "factory": entry} if _is_code(entry) else entry, KINDS)
         for entry in entries
     )
+
+
+def _is_code(entry: object) -> bool:
+    return callable(entry) or (isinstance(entry, str) and ":" in entry)
 
 
 _Start: TypeAlias = Annotated[

@@ -18,7 +18,8 @@ def tournament(ranks: IntArray, count: int, rng: np.random.Generator, size: int 
     shuffles = -(-count * size // len(ranks))
     entrants = np.concatenate([rng.permutation(len(ranks)) for _ in range(shuffles)])
     contests = entrants[: count * size].reshape(count, size)
-    return contests[np.arange(count), ranks[contests].argmin(axis=1)]
+    winners: IntArray = contests[np.arange(count), ranks[contests].argmin(axis=1)]
+    return winners
 
 
 def simulated_binary_crossover(
