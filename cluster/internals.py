@@ -152,8 +152,12 @@ def driving(address: str, folder: Path) -> Iterator[None]:
     """Connect this process to a cluster, through the node that keeps its files in `folder`."""
     import ray
     from ray._private import ray_constants, utils, worker
+    from ray.job_config import JobConfig
 
+    job = JobConfig()
     replacements = [
+        # Otherwise the working folder comes first on the workers' path, and can shadow modules.
+        (job, "_runtime_env_has_working_dir", lambda: True),
         # Ray read these switches when it was imported.
         (ray_constants, "ENABLE_RAY_CLUSTER", False),
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
@@ -167,7 +171,7 @@ def driving(address: str, folder: Path) -> Iterator[None]:
         stack.callback(_token_loader)
         stack.callback(ray.shutdown)
         _token_loader()
-        ray.init(address, logging_level=logging.CRITICAL, _temp_dir=str(folder))
+        ray.init(address, job_config=job, logging_level=logging.CRITICAL, _temp_dir=str(folder))
         yield
 
 

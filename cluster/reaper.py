@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 # A line on the pipe calls the watch off. The subshell is an orphan, so it outlives a tree kill.
-_WATCH = 'exec 3<&0; (read -r _ <&3 || exec "$@") &'
+_WATCH = 'trap "" TERM; exec 3<&0; (read -r _ <&3 || exec "$@") &'
 _SWEEP_SECONDS = 10
 
 _pipes: set[int] = set()

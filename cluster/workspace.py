@@ -67,7 +67,7 @@ class Workspace:
         redirect(self.output)
         path, folder = self.path, self.folder
         if (sys.prefix, sys.base_prefix) != self.prefix:
-            path = [entry for entry in path if not any(map(entry.is_relative_to, self.prefix))]
+            path = _with_own_packages(path, self.prefix)
         away = own_node() != self.home
         if away and (fault := shortfall(self.packages, versions(list(self.packages)))):
             raise UnfitNodeError(own_node(), fault)
@@ -78,6 +78,14 @@ class Workspace:
         sys.path[:] = dict.fromkeys([*map(str, path), *sys.path])
         with suppress(OSError):
             os.chdir(folder)
+
+
+def _with_own_packages(path: list[Path], prefix: tuple[str, str]) -> list[Path]:
+    """The import path with this node's environment in the place of the one at `prefix`."""
+    foreign = [entry for entry in path if any(map(entry.is_relative_to, prefix))]
+    place = path.index(foreign[0]) if foreign else len(path)
+    rest = [entry for entry in path[place:] if entry not in foreign]
+    return [*path[:place], *_import_path(), *rest]
 
 
 def _relocate(shipment: Shipment, path: list[Path], folder: Path) -> tuple[list[Path], Path]:
