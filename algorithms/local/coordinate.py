@@ -8,8 +8,10 @@ from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
 _CLOSEST = 1e-11
-_GLOBAL_EVERY = 4
-P = dict(eps=1e-8, amb=1e-3, every=4)
+_GLOBAL_EVERY = 5
+# In units of an axis's median height: the gain that a parabola must promise, and that a split seeks.
+_WORTHWHILE = 1e-11
+_AMBITION = 1e-3
 
 
 class CoordinateSearch(Optimiser):
@@ -80,7 +82,7 @@ class CoordinateSearch(Optimiser):
             return np.where(tried, 0.5 + 0.25 * self._round, end[:, 0])
         heights = _heights(self._rises)
         split = self._easiest_interval(heights)
-        if self._round % P["every"] == 0:
+        if self._round % _GLOBAL_EVERY == 0:
             return split
         vertex, depth = self._deepest_parabola(heights)
         return np.where(depth < 0, vertex, split)
@@ -88,7 +90,7 @@ class CoordinateSearch(Optimiser):
     def _easiest_interval(self, heights: FloatArray) -> FloatArray:
         """The middle of the gap in which the least curvature would give a new best; shape (d,)."""
         gaps = np.diff(self._places, axis=1)
-        roots = np.sqrt(heights + P["amb"])
+        roots = np.sqrt(heights + _AMBITION)
         cell = 1.5 / np.where(self.domain.levels > 0, self.domain.levels, np.inf)
         ease = np.where(gaps > cell[:, None], gaps / (roots[:, 1:] + roots[:, :-1]), 0.0)
         rows, chosen = np.arange(len(gaps)), ease.argmax(axis=1)
@@ -104,7 +106,7 @@ class CoordinateSearch(Optimiser):
         bend = np.where(dip, up - down, 1.0) / (gaps[:, :-1] + gaps[:, 1:])
         shift = -(down / bend + gaps[:, :-1]) / 2
         vertices = _snapped(x[:, 1:-1] + shift, self.domain.levels)
-        depths = heights[:, 1:-1] - bend * shift**2 + P["eps"]
+        depths = heights[:, 1:-1] - bend * shift**2 + _WORTHWHILE
         depths[~dip | (np.abs(vertices - x[:, 1:-1]) <= _CLOSEST)] = np.inf
         rows, chosen = np.arange(len(x)), depths.argmin(axis=1)
         return vertices[rows, chosen], depths[rows, chosen]

@@ -46,7 +46,7 @@ class Tangent:
     def room(self, at: Evaluated) -> FloatArray:
         """How far each margin may rise, keeping clear enough for the next probes; shape (k,)."""
         steepness = np.abs(self.slopes[1:]).max(axis=1)
-        room = -at.margins[0] - 2 * SPACINGS[0] * steepness
+        room = -at.margins[0] - 2 * SPACINGS[1] * steepness
         return np.where(np.isfinite(room) & (steepness > 0), room, np.inf)
 
     def box(self, at: Evaluated) -> tuple[FloatArray, FloatArray]:

@@ -6,7 +6,7 @@ from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
-SPACINGS = (2.0**-33, 2.0**-26, 2.0**-16, 2.0**-7)
+SPACINGS = (2.0**-33, 2.0**-32, 2.0**-24, 2.0**-15, 2.0**-7)
 """From the step of a forward difference on an exact objective to that for a noisy one."""
 
 

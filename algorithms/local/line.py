@@ -2,7 +2,7 @@
 
 import math
 
-_TRIALS = 12
+_TRIALS = 9
 _SUFFICIENT = 1e-4  # Armijo's share of the promised decrease
 _REFINEMENTS = 4
 _NEAR = 0.2  # a multiple within this share of the best is not worth a trial

@@ -83,6 +83,10 @@ def minimise(
         if duals is None:
             return None
         move, force = free - duals @ pulls, -gradient - duals @ rows
+        if (active := duals > 0).any():
+            # If H is ill-conditioned, the move misses its constraints by far more than rounding.
+            miss = (limits[watched] - rows @ move)[active]
+            move = move + np.linalg.lstsq(rows[active], miss, rcond=1e-10)[0]
         multipliers[watched[:k]] = duals[: np.count_nonzero(watched[:k])]
     return Step(np.clip(move, low, high), multipliers, force)
 

@@ -102,6 +102,14 @@ class LocalSearch(Optimiser):
         else:
             self.stop = CONVERGED
 
+    def receive(self, message: object) -> None:
+        """Start afresh from a migrant that is better than anything found here."""
+        if isinstance(message, Evaluated) and not message.failed.all():
+            leader = message.best()
+            if not len(self.best) or leader.beats(self.best)[0]:
+                self.best = leader
+                self._begin(leader)
+
     def population(self) -> Evaluated:
         return self.best
 
@@ -178,9 +186,11 @@ class LocalSearch(Optimiser):
     def _widen(self) -> None:
         """The gradients lead no further: take wider ones, or end the descent."""
         self._last = None
-        wider = [spacing for spacing in self._spacings if spacing > self._spacing]
         proven = self._strides >= 2
-        if not wider or (proven and not self._fruitful):
+        # Central differences at the finest spacing cure curvature, but not roughness.
+        least = self._spacing if proven else 2 * self._spacing
+        wider = [spacing for spacing in self._spacings if spacing > least]
+        if not wider or (proven and not self._fruitful and self._spacing > SPACINGS[1]):
             self._look_around()
             return
         self._spacing, self._fruitful = wider[0], False
