@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from islands.display.words import cell, count, duration, printable
+from islands.display.words import cell, count, duration, labelled, printable
 
 if TYPE_CHECKING:
     from islands.result import Result
@@ -22,10 +22,7 @@ _BITS_WIDTH = 64
 
 def summary_text(result: Result) -> str:
     """What happened and what was found, for a terminal."""
-    facts = _facts(result)
-    width = max(map(len, facts))
-    lines = [printable(result.message), ""]
-    lines += [f"{name:<{width}}  {value}" for name, value in facts.items()]
+    lines = [printable(result.message), "", *labelled(_facts(result))]
     if result.solutions.num_rows:
         caption, columns = _solutions(result)
         lines += ["", f"{caption}:", *aligned(columns)]
@@ -102,7 +99,7 @@ def _facts(result: Result) -> dict[str, str]:
         facts["Failures"] = ", ".join(causes)
     if result.folder is not None:
         facts["Folder"] = str(result.folder)
-    return {name: printable(value) for name, value in facts.items()}
+    return facts
 
 
 def _solutions(result: Result) -> tuple[str, list[list[str]]]:

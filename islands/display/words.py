@@ -1,5 +1,6 @@
 """Numbers, times and counts, worded for people."""
 
+from collections.abc import Mapping
 from typing import Any
 
 
@@ -31,6 +32,12 @@ def cell(value: Any, digits: int = 6) -> str:
     if isinstance(value, float):
         return f"{value:.{digits}g}"
     return printable(" ".join(str(value).split()))
+
+
+def labelled(facts: Mapping[str, str]) -> list[str]:
+    """A line for each fact, with the values under one another."""
+    width = max(map(len, facts))
+    return [f"{name:<{width}}  {printable(value)}" for name, value in facts.items()]
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,7 @@
 """Run files: the arguments of `islands.minimize`, in TOML."""
 
 import math
+import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from islands.problems.objective import PerWorker
 from islands.problems.paths import locate
 from islands.problems.space import Space
 from islands.problems.variables import Bits, Choice, Integer, Real, Variable
+from islands.request import Request
 
 _Kinds = dict[str, type | tuple[type, ...]]
 
@@ -92,6 +94,23 @@ def run_arguments(document: Document) -> dict[str, Any]:
     return arguments
 
 
+def make_request(document: Document, arguments: dict[str, Any], options: dict[str, Any]) -> Request:
+    """Validate the file's `arguments`, with the command line's `options` in their place."""
+    if "budget" not in arguments | options:
+        raise document.error(text="Add `budget`, the most evaluations to make: budget = 5000.")
+    if options.get("workers") == 0:
+        options = {"address": None} | options
+    try:
+        return Request(**arguments | options)
+    except InputError as error:
+        # Request sets the argument at fault in backticks.
+        name = "".join(re.findall(r"`(\w+)", str(error))[:1])
+        if name in options:
+            raise
+        keys = ("objective", name) if name in document.data["objective"] else (name,)
+        raise document.error(*keys, text=str(error)) from None
+
+
 def read_method(document: Document, *keys: Key) -> Method:
     """The method that a name, or a table of `name` and settings, stands for."""
     entry = document.get(*keys, kind=(str, dict))
@@ -104,7 +123,15 @@ def read_method(document: Document, *keys: Key) -> Method:
     _refuse_strays(document, *keys, allowed=settings.model_fields)
     document.table(*keys, valid=["name", *settings.model_fields])
     with document.at(*keys):
-        return as_method(entry)
+        return as_method({key: _with_code(document, *keys, key) for key in entry})
+
+
+def _with_code(document: Document, *keys: Key) -> Any:
+    """A method's setting, in which "file.py:name" stands for the user's own function or class."""
+    value = document.get(*keys)
+    if isinstance(value, list):
+        return [_with_code(document, *keys, index) for index in range(len(value))]
+    return _function(document, *keys) if isinstance(value, str) and ":" in value else value
 
 
 def _check_keys(document: Document) -> None:
