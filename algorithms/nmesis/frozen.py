@@ -19,12 +19,18 @@ _PROBES = 5
 
 @dataclass
 class Optimum:
-    """Where a niche ended, how far its value may be off (`slack`), and how often it was found."""
+    """Where a niche ended.
+
+    Attributes:
+        slack: How far its value may be off.
+        in_doubt: Whether probes are out to tell it from its nearest neighbour.
+    """
 
     point: Evaluated
     slack: float
     converged: bool
     hits: int = 1
+    in_doubt: bool = False
 
 
 class Frozen:
@@ -46,33 +52,41 @@ class Frozen:
 
     def add(self, island: int, new: Optimum) -> Iterable[Order]:
         """Take in a niche that has ended; the orders settle whether its optimum is a new one."""
-        orders: Iterable[Order] = []
-        distance = self.distance(new.point.x[0])
-        nearest = self.islands[distance.argmin()] if self.islands else None
         self.optima[island] = new
         self.islands.append(island)
         self.points = Evaluated.join([self.points, new.point])
-        if nearest is not None and distance.min() <= RADIUS:
-            orders = self._unite(island, nearest, "ended at a known optimum")
-        elif nearest is not None:
-            orders = self._compare(island, nearest)
+        orders = self._compare(island)
         if len(self.islands) > self._capacity:
             self._drop(self.islands[self.points.order()[-1]])
         return orders
 
-    def _compare(self, island: int, nearest: int) -> Iterable[Order]:
-        """Two ends that lie apart can still share a plateau, or a slope on which one stalled."""
-        new, old = self.optima[island], self.optima[nearest]
+    def _compare(self, island: int) -> Iterable[Order]:
+        new = self.optima[island]
+        distance = self.distance(new.point.x[0])
+        distance[self.islands.index(island)] = np.inf
+        nearest = self.islands[distance.argmin()]
+        if nearest == island:
+            return []
+        if distance.min() <= RADIUS:
+            return self._unite(island, nearest, "ended at a known optimum")
+        # Two ends that lie apart can still share a plateau, or a slope on which one stalled.
+        old = self.optima[nearest]
         slack = max(new.slack, old.slack)
         worse = old if new.point.beats(old.point)[0] else new
         if worse.converged and abs(new.point.value[0] - old.point.value[0]) > slack:
             return []
+        new.in_doubt = True
         judge = partial(self._judge, island, nearest)
         return HillValley(self._domain, slack).test(new.point, old.point, _PROBES, judge)
 
     def _judge(self, island: int, nearest: int, valley: BoolArray) -> Iterable[Order]:
-        if valley[0] or island not in self.optima or nearest not in self.optima:
+        if island not in self.optima:
             return []
+        self.optima[island].in_doubt = False
+        if valley[0]:
+            return []
+        if nearest not in self.optima:
+            return self._compare(island)
         return self._unite(island, nearest, "no valley parts its end from a known optimum")
 
     def _unite(self, island: int, into: int, reason: str) -> Iterable[Order]:

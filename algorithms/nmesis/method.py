@@ -21,7 +21,7 @@ class NMESIS(Method):
     name: ClassVar[str] = "nmesis"
 
     sample: int | None = Field(default=None, ge=1)
-    """Points in the first sample; default: 20 for each variable, or a quarter of the budget."""
+    """Points in the first sample; default: 20 for each variable, up to a quarter of the budget."""
     population: int | None = Field(default=None, ge=4)
     """Points in a niche's generation; default: 2 for each variable, and at least CMA-ES's."""
     tau: float = Field(default=0.95, gt=0, lt=1)

@@ -95,7 +95,7 @@ class Mixture(Strategy):
         return [Evaluate(np.vstack(points), "sample", partial(self._colonise, sources))]
 
     def findings(self) -> Findings:
-        optima = list(self._frozen.optima.values())
+        optima = [each for each in self._frozen.optima.values() if not each.in_doubt]
         # A running niche may be on its way to a known optimum, unless it has passed them all.
         record = min((each.point.value[0] - each.slack for each in optima), default=math.inf)
         for niche in self._active.values():

@@ -46,7 +46,7 @@ class Niche(CMA):
         if not isinstance(message, Merge):
             super().receive(message)
             return
-        # Equation 3.22: an ordinary update, with the other covariance mixed in at the rank-one rate.
+        # Equation 3.22: an ordinary update, and the other covariance at the rank-one rate.
         distribution = self.distribution
         distribution.update(distribution.normals(message.pooled.best(self.size).x))
         distribution.blend(message.gaussian, distribution.rates.c_one)
@@ -56,9 +56,11 @@ class Niche(CMA):
         distribution = self.distribution
         if self._first_spread is None:
             self._first_spread = self.spread if 0 < self.spread < math.inf else None
-        elif self.spread <= self._precision * self._first_spread:
-            if distribution.deviations.min() < _NARROW:
-                return CONVERGED
+        elif (
+            self.spread <= self._precision * self._first_spread
+            and distribution.deviations.min() < _NARROW
+        ):
+            return CONVERGED
         if distribution.generation % _AXIS_CHECK_EVERY == 0 and not self.domain.levels.any():
             axes = distribution.snapshot().axes
             if axes[0] > _AXIS_RATIO * axes[-1]:

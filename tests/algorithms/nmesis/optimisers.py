@@ -1,0 +1,3 @@
+from islands.algorithms.nmesis.niche import Niche
+
+OPTIMISERS = {"niche": Niche}
