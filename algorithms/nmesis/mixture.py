@@ -128,6 +128,7 @@ class Mixture(Strategy):
             sigma=sigma,
             size=self._population,
             precision=self._precision,
+            blur=self._noise,
         )
         order = self._context.found(build, reason)
         self._active[order.island] = _Active(order.optimiser.model(), seed, seed.x[0], radius / 6)

@@ -13,6 +13,7 @@ from islands.problems.evaluated import Evaluated
 
 _AXIS_RATIO = 1e4
 _AXIS_CHECK_EVERY = 16
+_BLURRED_GENERATIONS = 5
 # On a steep objective the values shrink a long way before the search has found anything.
 _NARROW = 1e-5
 
@@ -27,7 +28,10 @@ class Merge:
 
 
 class Niche(CMA):
-    """A CMA-ES that has converged once the range of its values has shrunk by `precision`."""
+    """A CMA-ES that has converged once the range of its values has shrunk by `precision`.
+
+    It has also converged once that range has stayed within `blur`, the reach of the noise.
+    """
 
     def __init__(
         self,
@@ -37,9 +41,11 @@ class Niche(CMA):
         sigma: float = 0.2,
         size: int | None = None,
         precision: float = 1e-9,
+        blur: float = 0.0,
     ) -> None:
         super().__init__(domain, rng, mean, sigma, size)
-        self._precision = precision
+        self._precision, self._blur = precision, blur
+        self._blurred = 0
         self._first_spread: float | None = None
 
     def receive(self, message: object) -> None:
@@ -54,6 +60,9 @@ class Niche(CMA):
 
     def verdict(self) -> str | None:
         distribution = self.distribution
+        self._blurred = self._blurred + 1 if self.spread < self._blur else 0
+        if self._blurred >= _BLURRED_GENERATIONS:
+            return CONVERGED
         if self._first_spread is None:
             self._first_spread = self.spread if 0 < self.spread < math.inf else None
         elif (
