@@ -124,7 +124,7 @@ def test_a_built_in_problem_brings_what_the_file_leaves_out(read):
         ("[variables]", "[Variables]", "line 9: .*'variables'"),
         ("timeout", "timout", "line 7: .*'timeout'"),
         ("high = 8", "hihg = 8", "line 11: .*'high'"),
-        ("lag", "lagg", "line 17: .*'lag'"),
+        ("lag =", "lagg =", "line 17: .*'lag'"),
         ("lag = 1", "lag = -1", "line 17: CMAES cannot take lag=-1"),
         ("lag = 1", "workers = 2", "line 17: .*above the first"),
         ('"cmaes"', '"nichng"', "line 16: .*'niching'"),
