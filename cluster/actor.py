@@ -10,9 +10,8 @@ from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from typing import Any
 
-import cloudpickle
-
-from islands.cluster.members import own_node
+from islands.cluster.members import head_lost, own_node
+from islands.cluster.pickling import dumps
 from islands.cluster.reaper import reaping
 from islands.cluster.resources import limit_threads
 from islands.cluster.workspace import Workspace
@@ -74,6 +73,15 @@ def start(
     return placed.remote(workspace, build, threads)
 
 
+def end(*handles: Any) -> None:
+    """Kill actors. Without a head that cannot be done, but then they end with their nodes."""
+    import ray
+
+    if handles and not head_lost():
+        for handle in handles:
+            ray.kill(handle)
+
+
 @functools.cache
 def _actor_class(role: str) -> Any:
     """Ray titles a process after its actor's class."""
@@ -84,8 +92,7 @@ def _actor_class(role: str) -> Any:
 
 def encode(method: str, args: tuple[object, ...]) -> bytes:
     """A request to call a method of the built object."""
-    request: bytes = cloudpickle.dumps((method, args))
-    return request
+    return dumps((method, args))
 
 
 def decode(answer: bytes) -> Any:
@@ -103,13 +110,11 @@ def decode(answer: bytes) -> Any:
 
 
 def _answer(function: Callable[..., object], *args: object) -> bytes:
-    answer: bytes
     try:
-        answer = cloudpickle.dumps((function(*args), None))
+        return dumps((function(*args), None))
     except Exception as error:
         packed = b""
         with suppress(Exception):
-            packed = cloudpickle.dumps(error)
+            packed = dumps(error)
         trace = f"On {socket.gethostname()}:\n{traceback.format_exc().rstrip()}"
-        answer = pickle.dumps((None, (packed, f"{type(error).__name__}: {error}", trace)))
-    return answer
+        return pickle.dumps((None, (packed, f"{type(error).__name__}: {error}", trace)))

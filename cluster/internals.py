@@ -106,31 +106,33 @@ def _lean(start: Callable[..., Any], settings: NodeSettings) -> Callable[..., An
     return start_lean
 
 
-def has_token() -> bool:
-    """Whether Ray finds a token in the environment or in its file."""
-    return bool(_token_loader().has_token(ignore_auth_mode=True))
+def token_missing() -> bool:
+    """Whether Ray needs a token, and finds none in the environment or in its file."""
+    from ray._private.authentication.authentication_utils import is_token_auth_enabled
+
+    path = os.environ.get("RAY_AUTH_TOKEN_PATH")
+    if not is_token_auth_enabled() or os.environ.get("RAY_AUTH_TOKEN"):
+        return False
+    try:
+        return not Path(path or Path.home() / ".ray" / "auth_token").read_bytes().strip()
+    except OSError:
+        return True
 
 
-def head_folder(address: str, seconds: float) -> Path | None:
-    """The temporary folder of the head at `address`, if that is on this machine.
+def head_folder(address: str) -> Path | None:
+    """The temporary folder of the head at `address`, if this user runs it on this machine.
 
-    Raises Ray's `AuthenticationError` if the head does not accept this process.
+    Raises Ray's `AuthenticationError` if the head does not accept the token.
     """
     from ray import _raylet
-
-    _token_loader()
-    raylet: Any = _raylet
-    for node in raylet.GcsClient(address=address).get_all_node_info(timeout=seconds).values():
-        socket = Path(node.raylet_socket_name)
-        if node.is_head_node and node.state == node.ALIVE and os.access(socket, os.W_OK):
-            return Path(node.temp_dir) if node.node_id.hex() in _nodes_running_here() else None
-    return None
-
-
-def _nodes_running_here() -> set[str]:
     from ray._private import services
 
-    return set(services.find_node_ids())
+    raylet: Any = _raylet
+    for node in raylet.GcsClient(address=address).get_all_node_info().values():
+        mine = node.is_head_node and os.access(node.raylet_socket_name, os.W_OK)
+        if mine and node.node_id.hex() in services.find_node_ids():
+            return Path(node.temp_dir)
+    return None
 
 
 def find_address() -> str:
@@ -168,21 +170,19 @@ def driving(address: str, folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         for replacement in replacements:
             stack.enter_context(_replaced(*replacement))
-        stack.callback(_token_loader)
+        stack.callback(_forget_token)
         stack.callback(ray.shutdown)
-        _token_loader()
+        _forget_token()
         ray.init(address, job_config=job, logging_level=logging.CRITICAL, _temp_dir=str(folder))
         yield
 
 
-def _token_loader() -> Any:
-    """Ray's keeper of the token, made to forget: each private instance has a token of its own."""
+def _forget_token() -> None:
+    """Ray reads the token once in a process's life, but each private instance has its own."""
     from ray import _raylet
 
     raylet: Any = _raylet
-    loader = raylet.AuthenticationTokenLoader.instance()
-    loader.reset_cache()
-    return loader
+    raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _print_output(batch: dict[str, Any], ignore_prefix: bool) -> None:

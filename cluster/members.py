@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 from islands.cluster.errors import ClusterError
 
-_ANSWER_SECONDS = 5
+_NODE_SECONDS = 5
+_HEAD_SECONDS = 30
+
+_orphans: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,41 @@ class Member:
 
     def answers(self) -> bool:
         """Whether the node can be reached now. The head takes many seconds to give one up."""
-        try:
-            socket.create_connection((self.ip, self.port), _ANSWER_SECONDS).close()
-        except OSError:
-            return False
-        return True
+        return _listens(self.ip, self.port, _NODE_SECONDS)
+
+
+def _listens(host: str, port: int, seconds: float) -> bool:
+    try:
+        socket.create_connection((host, port), seconds).close()
+    except OSError:
+        return False
+    return True
+
+
+def head_lost() -> bool:
+    """Whether the head has gone. Asking Ray would block for a minute, and then end this process."""
+    import ray
+
+    context = ray.get_runtime_context()
+    host, _, port = context.gcs_address.rpartition(":")
+    if own_node() not in _orphans and not _listens(host.strip("[]"), int(port), _HEAD_SECONDS):
+        _orphans.add(own_node())
+    return own_node() in _orphans
+
+
+def require_head() -> None:
+    """Raise a `ClusterError` if the head has gone."""
+    if head_lost():
+        raise ClusterError(
+            "Lost the cluster: its head no longer answers. Start the nodes again and resume."
+        )
 
 
 def members() -> dict[str, Member]:
     """The live nodes, by id."""
     import ray
 
+    require_head()
     return {
         node["NodeID"]: Member(
             node["NodeID"],

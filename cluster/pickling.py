@@ -2,10 +2,14 @@
 
 import functools
 import inspect
+import io
+import marshal
 import pickle
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from types import CodeType
+from typing import Any, ClassVar
 
 import cloudpickle
 
@@ -14,10 +18,26 @@ class PicklingFault(ValueError):  # noqa: N818
     """Something that must travel to the workers cannot be pickled."""
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Keeps the names of source files, which cloudpickle drops but tracebacks need."""
+
+    dispatch_table: ClassVar[Mapping[type, Any]] = ChainMap(
+        {CodeType: lambda code: (marshal.loads, (marshal.dumps(code),))},
+        cloudpickle.Pickler.dispatch_table,
+    )
+
+
+def dumps(obj: object) -> bytes:
+    """Pickle `obj`, with no explanation if that fails."""
+    buffer = io.BytesIO()
+    _Pickler(buffer).dump(obj)
+    return buffer.getvalue()
+
+
 def pack(obj: object, what: str = "the objective") -> bytes:
     """Pickle `obj`, lambdas and closures included. `what` names it in the error."""
     try:
-        packed: bytes = cloudpickle.dumps(obj)
+        return dumps(obj)
     except Exception as error:
         steps, culprit = _culprit(obj, {id(obj)})
         place = " of ".join(reversed(steps)) or "it"
@@ -26,7 +46,6 @@ def pack(obj: object, what: str = "the objective") -> bytes:
             f"that cannot be pickled ({error}). Build such things once on each worker with "
             "islands.PerWorker(factory), or run in this process with workers=0."
         ) from error
-    return packed
 
 
 def unpack(packed: bytes) -> Any:
@@ -46,7 +65,7 @@ def _culprit(obj: object, seen: set[int]) -> tuple[list[str], object]:
 
 def _picklable(obj: object) -> bool:
     try:
-        cloudpickle.dumps(obj)
+        dumps(obj)
     except Exception:
         return False
     return True

@@ -110,8 +110,7 @@ class Pool:
         """End every worker. Requests in flight get no reply."""
         if self._tend in self._inbox.chores:
             self._inbox.chores.remove(self._tend)
-        for worker in self._workers():
-            self._remove(worker)
+        self._remove(*self._workers())
 
     def _workers(self) -> list[_Worker]:
         return [*self._starting, *self._built.values()]
@@ -274,13 +273,12 @@ class Pool:
         if worker.busy:
             self._inbox.deliver(Reply(worker.tag, worker.name, None, fault, detail))
 
-    def _remove(self, worker: _Worker) -> None:
-        import ray
-
-        ray.kill(worker.handle)
-        self._starting.discard(worker)
-        self._built.pop(worker.name, None)
-        self.idle.pop(worker.name, None)
+    def _remove(self, *workers: _Worker) -> None:
+        actor.end(*(worker.handle for worker in workers))
+        for worker in workers:
+            self._starting.discard(worker)
+            self._built.pop(worker.name, None)
+            self.idle.pop(worker.name, None)
 
 
 def _cause_of_death(error: BaseException | None) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from islands.cluster import actor
 from islands.cluster.errors import ServiceDiedError
-from islands.cluster.members import own_node
+from islands.cluster.members import own_node, require_head
 from islands.cluster.workspace import Workspace
 
 __all__ = ["Service", "ServiceDiedError"]
@@ -21,6 +21,7 @@ class Service:
     """
 
     def __init__(self, role: str, build: bytes) -> None:
+        require_head()
         self._role = role
         self._actor = actor.start(
             role, build, Workspace.current(), node=own_node(), num_cpus=0, max_concurrency=_THREADS
@@ -47,6 +48,4 @@ class Service:
 
     def close(self) -> None:
         """End the actor at once."""
-        import ray
-
-        ray.kill(self._actor)
+        actor.end(self._actor)

@@ -7,7 +7,7 @@ from islands.cluster import network
 from islands.cluster.admission import TOKEN_ADVICE, admit
 from islands.cluster.environment import environment
 from islands.cluster.errors import ClusterError
-from islands.cluster.internals import NodeSettings, has_token
+from islands.cluster.internals import NodeSettings, token_missing
 from islands.cluster.node import LocalNode, launch
 from islands.cluster.resources import available_cpus
 
@@ -21,7 +21,7 @@ def standing_node(
 ) -> Iterator[LocalNode]:
     """Run a node that requires a token, whatever the environment says, until the block ends."""
     with environment({"RAY_AUTH_MODE": "token"}):
-        if not has_token():
+        if token_missing():
             raise ClusterError(
                 "A node runs any code that it is sent, so it requires a token. Make one with "
                 f"`ray get-auth-token --generate`. {TOKEN_ADVICE}"

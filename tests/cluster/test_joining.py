@@ -1,0 +1,136 @@
+"""A cluster of `islands node` processes on loopback."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+
+import psutil
+import pytest
+
+from islands.cluster import admission
+from islands.cluster.errors import ClusterError
+from islands.cluster.pickling import pack
+from islands.cluster.pool import Inbox, Pool
+from islands.cluster.session import connect
+from tests.cluster.helpers import alive, ask, pid_of, reply, turn, until
+
+NODE = [sys.executable, "-m", "islands", "node", "--ip", "127.0.0.1"]
+
+
+@contextmanager
+def node(*options, **variables):
+    with subprocess.Popen(
+        [*NODE, *options], env=os.environ | variables, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            process.address = process.stdout.readline().strip()
+            assert process.address
+            yield process
+        finally:
+            process.terminate()
+
+
+def family(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+@pytest.fixture(scope="module")
+def head():
+    """The address of a head that offers no CPU."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_TOKEN", secrets.token_hex(16))
+        with node("--port", "0", "--cpus", "0") as process:
+            yield process.address
+            started = [member.pid for member in family(process)]
+    assert process.returncode == 143
+    assert not any(map(alive, started))
+
+
+@pytest.fixture
+def old_numpy(tmp_path):
+    """Variables under which Python reports another version of NumPy."""
+    info = tmp_path / "site" / "numpy-1.0.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text("Name: numpy\nVersion: 1.0\n")
+    return {"PYTHONPATH": str(info.parent)}
+
+
+def test_a_node_refuses_to_run_without_a_token(tmp_path):
+    variables = {"HOME": str(tmp_path), "RAY_AUTH_MODE": "disabled"}
+    done = subprocess.run(NODE, env=variables, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "requires a token" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("token", "cause"), [("wrong", "refused the token"), ("", "needs a token")]
+)
+def test_a_caller_without_the_token_is_refused(head, monkeypatch, tmp_path, token, cause):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("RAY_AUTH_TOKEN", token)
+    with pytest.raises(ClusterError, match=cause), connect(head):
+        pass
+
+
+def test_a_server_that_is_not_ray_is_given_up(head, monkeypatch):
+    monkeypatch.setattr(admission, "_ANSWER_SECONDS", 1)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(ClusterError, match="does not answer as a Ray head"), connect(address):
+            pass
+
+
+def test_code_and_files_reach_a_node_that_cannot_see_them(head, tmp_path, monkeypatch, capfd):
+    project = tmp_path / "project"
+    project.mkdir()
+    (project / "table.txt").write_text("shipped")
+    (project / "shipped_sibling.py").write_text("def load(): return open('table.txt').read()")
+    (project / "shipped_model.py").write_text(
+        "def serve():\n    import shipped_sibling\n    print('chatter')\n"
+        "    return shipped_sibling.load()\ndef build(): return serve"
+    )
+    monkeypatch.syspath_prepend(project)
+    build, inbox = import_module("shipped_model").build, Inbox()
+    with node("--join", head, "--cpus", "1"), connect(head, needs=[build]):
+        shutil.rmtree(project)
+        with closing(Pool("evaluator", pack(build), inbox, size=None)) as pool:
+            assert ask(pool, inbox).value == "shipped"
+            until(lambda: "chatter" in capfd.readouterr().err)
+
+
+def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd):
+    inbox = Inbox()
+    with ExitStack() as stack:
+        first = stack.enter_context(node("--join", head, "--cpus", "1"))
+        stack.enter_context(connect(head))
+        pool = Pool("evaluator", pack(lambda: lambda f, *args: f(*args)), inbox, size=None)
+        stack.callback(pool.close)
+        assert ask(pool, inbox, os._exit, 1).fault == "died"
+
+        stack.enter_context(node("--join", head, "--cpus", "1", **old_numpy))
+        turn(inbox, lambda: "because it has numpy 1.0" in capfd.readouterr().err)
+        with pytest.raises(ClusterError, match=r"\(127\.0\.0\.1\) has numpy 1\.0"), connect(head):
+            pass
+
+        stack.enter_context(node("--join", head, "--cpus", "1"))
+        turn(inbox, lambda: pool.ready == pool.size == 2)
+        doomed = family(first)
+        (worker,) = (name for name in pool.idle if psutil.Process(pid_of(name)) in doomed)
+        pool.submit(worker, "tag", time.sleep, 600)
+        folder = Path(doomed[0].cmdline()[-2])
+        for process in doomed:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert reply(inbox).fault == "node_lost"
+        turn(inbox, lambda: pool.size == 1)
+        assert ask(pool, inbox, abs, -1).value == 1
+        assert first.wait() == 1
+        assert not folder.exists()
