@@ -1,0 +1,51 @@
+"""Study files: the arguments of `islands.study`, in TOML."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from islands.files.toml import Document
+from islands.problems.errors import InputError
+from islands.problems.paths import locate
+from islands.studies.cases import as_case, problem_label, variants
+from islands.studies.design import Design, unique
+
+_DESIGN: dict[str, type | tuple[type, ...]] = {
+    "seeds": (int, list),
+    "budget": (int, float),
+    "accuracy": float,
+    "reductions": list,
+    "test": str,
+}
+_PLACE = {"out": str, "workers": int, "address": str}
+_REQUIRED = {"problems": '["cec2013:4", "run.toml"]', "methods": '["de", "cmaes"]', "seeds": "10"}
+
+
+def read_study_file(path: Path) -> tuple[Design, dict[str, Any]]:
+    """The study's design, and its `out`, `workers` and `address`. It imports the code named."""
+    document = Document.read(path, "study file")
+    if "objective" in document.data:
+        raise document.error(text="This is a run file. Name it in the `problems` of a study file.")
+    document.table(valid=["problems", "methods", *_DESIGN, *_PLACE])
+    for key, example in _REQUIRED.items():
+        if key not in document.data:
+            raise document.error(text=f"Add `{key}` above the first [table]: {key} = {example}.")
+
+    problems, methods = [], []
+    for index in range(len(document.get("problems", kind=list))):
+        entry = document.get("problems", index, kind=str)
+        with document.at("problems", index):
+            problems.append((problem_label(entry), as_case(entry, document.directory)))
+    for index in range(len(document.get("methods", kind=list))):
+        with document.at("methods", index):
+            methods += variants(document.get("methods", index, kind=(str, dict)))
+
+    given = {key: document.get(key, kind=_DESIGN[key]) for key in _DESIGN if key in document.data}
+    try:
+        design = Design(unique("problems", problems), unique("methods", methods), **given)
+    except InputError as error:
+        named = [key for key in re.findall(r"`(\w+)`", str(error))[:1] if key in document.data]
+        raise document.error(*named, text=str(error)) from None
+    place = {key: document.get(key, kind=kind) for key, kind in _PLACE.items()}
+    out = locate(place["out"], document.directory) if place["out"] else path.with_suffix(".results")
+    return design, place | {"out": out}

@@ -1,0 +1,96 @@
+"""Expensive runs, several at a time, each spreading its evaluations over a share of the workers."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from islands.cluster.session import Cluster
+from islands.engine.control import Control, Pause
+from islands.engine.plan import task_of
+from islands.studies.design import Design, Run
+from islands.studies.whole import Outcome, attempt
+
+# Each run has a coordinator process on this node.
+_MOST_AT_ONCE = 16
+# With fewer points in flight for each worker, a slow evaluation leaves the others idle.
+_WIDTH_PER_WORKER = 4
+_POLL_SECONDS = 0.2
+
+
+class Sharing:
+    """Runs side by side on `workers` of a cluster, or on all that it has room for."""
+
+    def __init__(
+        self, design: Design, folder: Path, cluster: Cluster, workers: int | None, control: Control
+    ) -> None:
+        self._design, self._folder = design, folder
+        self._cluster, self._workers, self._control = cluster, workers, control
+
+    def run(self, runs: Sequence[Run], **extra: Any) -> Iterator[Outcome]:
+        """Make these runs, with `extra` arguments for `minimize`; those of like needs together."""
+        groups: dict[tuple[float, float], list[Run]] = {}
+        for run in runs:
+            request = self._design.requests[run.problem]
+            groups.setdefault((request.cpus, request.gpus), []).append(run)
+        for (cpus, gpus), group in groups.items():
+            yield from self._side_by_side(group, cpus, gpus, extra)
+
+    def _side_by_side(
+        self, runs: list[Run], cpus: float, gpus: float, extra: Mapping[str, Any]
+    ) -> Iterator[Outcome]:
+        room = self._cluster.capacity(cpus, gpus)
+        total = min(self._workers or room, room) if gpus else self._workers or room
+        useful = max(1, min(map(self._width, runs)) // _WIDTH_PER_WORKER)
+        lanes = min(math.ceil(total / useful), len(runs), _MOST_AT_ONCE)
+        if total > room and lanes > 1:  # or the first lanes would reserve every CPU
+            extra = {**extra, "resources": {"cpus": max(cpus * room / total * 0.99, 0.001)}}
+
+        queue, outcomes = deque(runs), SimpleQueue[Outcome]()
+        threads = [
+            threading.Thread(
+                target=self._lane,
+                args=(queue, {**extra, "workers": (total + lane) // lanes}, outcomes),
+                daemon=True,
+            )
+            for lane in range(lanes)
+        ]
+        for thread in threads:
+            thread.start()
+        while any(thread.is_alive() for thread in threads) or not outcomes.empty():
+            with suppress(Empty):
+                yield outcomes.get(timeout=_POLL_SECONDS)
+
+    def _width(self, run: Run) -> int:
+        request = self._design.requests[run.problem]
+        task = task_of(request.problem, request.budget, request.width)
+        return self._design.methods[run.method].resolve(task).pace(task).width
+
+    def _lane(
+        self, queue: deque[Run], extra: Mapping[str, Any], outcomes: SimpleQueue[Outcome]
+    ) -> None:
+        while self._control.pause is None:
+            try:
+                run = queue.popleft()
+            except IndexError:
+                return
+            arguments = self._design.arguments(run) | dict(extra)
+            outcomes.put((run, attempt(arguments, self._folder / run.path, _Own(self._control))))
+
+
+class _Own(Control):
+    """One run's switch, which the study's also throws."""
+
+    def __init__(self, study: Control) -> None:
+        super().__init__()
+        self._study = study
+
+    @property
+    def pause(self) -> Pause | None:
+        if self._study.pause is not None:
+            self.request(self._study.pause)
+        return super().pause
