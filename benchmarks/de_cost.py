@@ -13,7 +13,8 @@ import islands
 from benchmarks.common import best_seconds, table
 
 DIMENSION = 10
-POPULATION = 200  # the peers', and the total of the default islands
+POPULATION = 250  # the peers', and that of the default islands together at the default budget
+ROUNDS = 4
 BOUNDS = [(-5.0, 5.0)] * DIMENSION
 
 
@@ -79,7 +80,10 @@ def main():
     }
     # The first call counts the evaluations and pays for the imports.
     counts = {name: run(budget) for name, run in runs.items()}
-    costs = {name: best_seconds(partial(run, budget)) / counts[name] for name, run in runs.items()}
+    costs = dict.fromkeys(runs, np.inf)
+    for _ in range(ROUNDS):  # in turn, so that a busy spell slows all alike
+        for name, run in runs.items():
+            costs[name] = min(costs[name], best_seconds(partial(run, budget), 1) / counts[name])
     scipy, pygmo_de, *_ = costs.values()
     rows = [(name, 1e6 * cost, cost / scipy, cost / pygmo_de) for name, cost in costs.items()]
     table(["optimiser", "µs an evaluation", "over SciPy's", "over pygmo's de"], rows)

@@ -30,7 +30,6 @@ METHODS = {
     "DOA + DE": islands.DE(**PLAIN, start="doa"),
     "SSDE, published noise": islands.SSDE(**PLAIN, start=AS_PUBLISHED),
     "SSDE, default stage": islands.SSDE(**PLAIN),
-    "`de`, all defaults": islands.DE(),
 }
 
 

@@ -38,6 +38,7 @@ STAGES: dict[str, type[Stage]] = {
     stage.name: stage for stage in (LatinHypercube, NearestBetter, SmartSampling, DOA)
 }
 
+_LARGEST_DEFAULT = 250  # members of one island
 _SCOUT_ITERATIONS = 50
 
 
@@ -84,7 +85,7 @@ class IslandModel(Method):
     """Where migrants go: a name, or pairs [source, destination] of islands counted from 0."""
     interval: int = Field(default=10, ge=1)
     """Generations between two migrations or immigrations, rounded to whole epochs."""
-    rate: float = Field(default=0.1, gt=0, le=1)
+    rate: float = Field(default=0.05, gt=0, le=1)
     """The share of a population that is copied along each route."""
     selection: Code[Literal["best", "random", "tournament"] | Callable[..., Any]] = "best"
     """Which members emigrate."""
@@ -160,12 +161,11 @@ class IslandModel(Method):
     def layout(self, task: Task) -> tuple[int, int]:
         """How many islands, and of what size."""
         d, width = task.domain.dimension, task.width
-        largest = min(max(100, 5 * d), 500)
-        # As many members as still leave the 50 d generations in which they converge.
-        total = width or min(max(task.budget // (50 * d), 20), 2 * largest)
+        # As many members as still leave the 40 d generations in which they converge.
+        total = width or min(max(task.budget // (40 * d), 20), 2 * _LARGEST_DEFAULT)
         named = 0 if isinstance(self.topology, str) else max(map(max, self.topology), default=0)
         fewest = max(2, len(self.kinds()), min(named + 1, 10_000))
-        count = self.islands or max(fewest, round(total / (self.population or largest)))
+        count = self.islands or max(fewest, round(total / (self.population or _LARGEST_DEFAULT)))
         least = SMALLEST_POPULATION if width else 10
         return count, self.population or max(least, total // count)
 

@@ -9,11 +9,12 @@ from islands.algorithms.evolution.variation import (
     distinct_partners,
     repair,
 )
-from islands.problems.arrays import BoolArray, FloatArray
+from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
 _MEMORY = 6
+_ARCHIVE = 2  # populations
 _ELITE = 0.15
 _SCATTER = 0.1
 
@@ -62,44 +63,44 @@ class SuccessHistoryDE(PopulationOptimiser):
 
     def breed(self) -> FloatArray:
         domain, rng, x, n = self.domain, self.rng, self.members.x, self.size
-        slot, quantile, elite, donor = rng.random((4, n))
-        self._tried = self._memory.take((slot * _MEMORY).astype(np.intp), axis=1)
-        self._tried[0] = _positive_cauchy(self._tried[0], quantile)
-        self._tried[1] += rng.normal(0.0, _SCATTER, n)
-        np.minimum(np.maximum(self._tried, 0.0, out=self._tried), 1.0, out=self._tried)
-        weight, crossover = self._tried[:, :, None]
-
-        leaders = self.members.order()[(elite * max(2.0, _ELITE * n)).astype(np.intp)]
-        plus, minus = distinct_partners(n, 2, rng)
-        archived = (donor * (n + len(self._archive))).astype(np.intp)
         pool = np.concatenate([x, self._archive])
-        behind = pool.take(np.where(archived >= n, archived, minus), axis=0)
-        base = self._toward(x.take(leaders, axis=0), weight)
-        donors = differential_mutation(domain, base, x.take(plus, axis=0), behind, weight, rng)
+        # One draw serves all five choices: on a cheap objective, the calls are the cost.
+        u = rng.random((5, n))
+        ranges = np.array([_MEMORY, max(2.0, _ELITE * n), n, len(pool) - 1])
+        slot, elite, plus, offset = (u[:4] * ranges[:, None]).astype(np.intp)
+        self._tried = tried = self._memory.take(slot, axis=1)
+        tried[0] = _positive_cauchy(tried[0], u[4])
+        tried[1] = np.maximum(tried[1] + _SCATTER * rng.standard_normal(n), 0.0)
+        np.minimum(tried, 1.0, out=tried)
+        weight, crossover = tried[0, :, None], tried[1, :, None]
+
+        base = self._toward(x.take(self.members.order().take(elite), axis=0), weight)
+        ahead, behind = x.take(plus, axis=0), pool.take(plus + 1 + offset, axis=0, mode="wrap")
+        donors = differential_mutation(domain, base, ahead, behind, weight, rng)
         return repair(domain, binomial_crossover(x, donors, crossover, rng), x)
 
     def select(self, offspring: Evaluated) -> None:
-        improved = offspring.beats(self.members)
-        if improved.any():
+        (improved,) = offspring.beats(self.members).nonzero()
+        if len(improved):
             self._learn(improved, offspring)
         self.members = _survivors(self.members, offspring)
 
     def _toward(self, leaders: FloatArray, weight: FloatArray) -> FloatArray:
         x, unordered = self.members.x, self.domain.unordered
         moved = x + weight * self.domain.difference(leaders, x)
-        if unordered.any():
+        if np.count_nonzero(unordered):
             inherited = np.where(self.rng.random(x.shape) < weight, leaders, x)
             return np.where(unordered, inherited, moved)
         return moved
 
-    def _learn(self, improved: BoolArray, offspring: Evaluated) -> None:
-        beaten = self.members.x[improved]
-        self._archive = np.concatenate([beaten, self._archive])[: self.size]
-        steps = self.domain.distance(offspring.x[improved], beaten)
-        tried = self._tried[:, improved]
+    def _learn(self, improved: IntArray, offspring: Evaluated) -> None:
+        beaten = self.members.x.take(improved, axis=0)
+        self._archive = np.concatenate([beaten, self._archive])[: _ARCHIVE * self.size]
+        steps = self.domain.distance(offspring.x.take(improved, axis=0), beaten)
+        tried = self._tried.take(improved, axis=1)
         weighted = tried * steps
         totals = weighted.sum(axis=1)
-        if totals.all():
+        if totals[0] > 0 < totals[1]:
             # The Lehmer mean leans to large values, against the drift toward timid steps.
             self._memory[:, self._updates % _MEMORY] = (weighted * tried).sum(axis=1) / totals
             self._updates += 1
@@ -114,11 +115,11 @@ def _positive_cauchy(centre: FloatArray, quantile: FloatArray) -> FloatArray:
 def _survivors(targets: Evaluated, trials: Evaluated) -> Evaluated:
     """Row by row the better point. A tie goes to the trial, so that plateaus can be crossed."""
     kept = targets.beats(trials)
-    column = kept[:, None]
+    column, margins = kept[:, None], trials.margins
     return Evaluated(
         np.where(column, targets.x, trials.x),
         np.where(column, targets.f, trials.f),
         np.where(kept, targets.violation, trials.violation),
-        np.where(column, targets.margins, trials.margins),
+        np.where(column, targets.margins, margins) if margins.size else margins,
         np.where(kept, targets.id, trials.id),
     )

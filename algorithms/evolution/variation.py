@@ -93,7 +93,7 @@ def differential_mutation(
     is the chance that the category is redrawn.
     """
     donors = base + weight * domain.difference(plus, minus)
-    if not domain.unordered.any():
+    if not np.count_nonzero(domain.unordered):
         return donors
     chance, fresh = rng.random((2, *base.shape))
     redraw = (domain.symbols(plus) != domain.symbols(minus)) & (chance < weight)
@@ -119,6 +119,8 @@ def repair(domain: Domain, x: FloatArray, parents: FloatArray) -> FloatArray:
 
     Unlike clipping, this does not pile a population up on the faces, where differences vanish.
     """
+    if x.min() >= 0 and x.max() <= 1:
+        return x
     folded = domain.fold(x)
     escaped = folded != x
     if domain.wraps:
