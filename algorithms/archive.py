@@ -86,7 +86,7 @@ class Archive:
         return max(_RELATIVE_TOLERANCE * scale, 3 * self._task.noise, rounding)
 
     def _with_best(self, optima: Optima | None, best: Evaluated) -> Optima:
-        """`optima`, made to hold the best evaluation, which a probe or an immigrant may have made."""
+        """`optima` with the best evaluation in it, which may have been a probe's."""
         if optima is None or optima.points.failed.all():
             return Optima(best, np.zeros(len(best), bool), np.ones(len(best), np.int64))
         leader = optima.points.best()

@@ -36,7 +36,7 @@ class Campaign:
         guesses: FloatArray,
         period: int = 0,
     ) -> None:
-        """`known` holds points that need no evaluation, by period, and `guesses` (n, d) the rest."""
+        """The starting points are those `known`, by period, and `guesses` (n, d) to evaluate."""
         self._method, self._context, self._guesses = method, context, guesses
         self._task = context.task
         self._nothing = Evaluated.empty(self._task.domain.dimension, self._task.objectives)

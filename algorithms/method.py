@@ -34,12 +34,13 @@ def _explain(settings: type[Settings], error: ValidationError) -> str:
     owner, key = settings.__name__, str(fault["loc"][0]) if fault["loc"] else None
     if fault["type"] == "extra_forbidden" and key is not None:
         return f"{owner} has no setting {key!r}. {suggest(key, settings.model_fields)}"
-    reason = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    reason = fault["msg"].removeprefix("Value error, ")
+    reason += "" if reason.endswith((".", "?")) else "."
     if key is None:
-        return f"{owner}: {reason}."
+        return f"{owner}: {reason}"
     if fault["type"] == "missing":
         return f"{owner} needs the setting {key!r}."
-    return f"{owner} cannot take {key}={fault['input']!r}: {reason}."
+    return f"{owner} cannot take {key}={fault['input']!r}: {reason}"
 
 
 class Method(Settings):
@@ -53,7 +54,7 @@ class Method(Settings):
     epoch_length: int | None = Field(default=None, ge=1)
     """Generations between two reports to the coordinator."""
     tolerance: float | None = Field(default=None, ge=0)
-    """How near the best value a solution must be for `is_best`; default: by the objective's scale."""
+    """How near the best a value must be for `is_best`; by default it follows their scale."""
     max_solutions: int = Field(default=1000, ge=1)
     """The most rows of `solutions`, in each period."""
 

@@ -54,7 +54,7 @@ class Optima:
     Attributes:
         converged: Which were searched to the end; shape (n,).
         hits: How many searches ended at each; shape (n,).
-        tolerance: The strategy's own default for `is_best`, if it knows better than the general one.
+        tolerance: The strategy's own default for `is_best`, if it knows a better one.
     """
 
     points: Evaluated

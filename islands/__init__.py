@@ -1,36 +1,83 @@
-"""Islands: a distributed island-model optimiser."""
+"""Islands: a distributed island-model optimiser. Start with `minimize`."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from islands import indicators, problems
+    from islands.algorithms.archipelago.methods import DE, GA, PSO, SSDE, Archipelago
+    from islands.algorithms.auto import Auto
+    from islands.algorithms.cma.method import CMAES
+    from islands.algorithms.discrete.methods import CGA, ECGA
+    from islands.algorithms.local.multistart import Multistart
+    from islands.algorithms.method import Method
+    from islands.algorithms.niching.method import Niching
+    from islands.algorithms.nmesis.method import NMESIS
+    from islands.algorithms.optimiser import Optimiser
+    from islands.algorithms.pareto.methods import MOPSOCDR, MOPSOCDRS, NSGA2
+    from islands.algorithms.strategy import Strategy
+    from islands.api import maximize, minimize
+    from islands.cluster.errors import ClusterError
+    from islands.problems.command import Command
+    from islands.problems.errors import InputError
+    from islands.problems.evaluated import Evaluated
+    from islands.problems.evaluation import evaluation
+    from islands.problems.objective import PerWorker
+    from islands.problems.variables import Bits, Choice, Integer, Real
+    from islands.progress import Progress
+    from islands.result import Result, load
+    from islands.store.errors import StoreError
+    from islands.studies import Study, load_study, study
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "CGA", "CMAES", "DE", "ECGA", "GA", "MOPSOCDR", "MOPSOCDRS", "NMESIS", "NSGA2", "PSO", "SSDE",
+    "Archipelago", "Auto", "Bits", "Choice", "ClusterError", "Command", "Evaluated", "InputError",
+    "Integer", "Method", "Multistart", "Niching", "Optimiser", "PerWorker", "Progress", "Real",
+    "Result", "StoreError", "Strategy", "Study", "evaluation", "indicators", "load", "load_study",
+    "maximize", "minimize", "problems", "study",
+]  # fmt: skip
+
+# Every actor imports this package, so each name is loaded only when it is first used.
 _HOMES = {
-    "api": ["minimize", "maximize"],
-    "result": ["Result", "load"],
-    "studies": ["study"],
-    "problems.variables": ["Real", "Integer", "Choice", "Bits"],
-    "problems.objective": ["PerWorker"],
-    "problems.command": ["Command"],
-    "problems.evaluation": ["evaluation"],
-    "problems.errors": ["InputError"],
-    "problems.evaluated": ["Evaluated"],
-    "algorithms.optimiser": ["Optimiser"],
-    "algorithms.strategy": ["Strategy"],
-    "algorithms.method": ["Method"],
+    "algorithms.archipelago.methods": ["DE", "GA", "PSO", "SSDE", "Archipelago"],
     "algorithms.auto": ["Auto"],
+    "algorithms.cma.method": ["CMAES"],
+    "algorithms.discrete.methods": ["CGA", "ECGA"],
+    "algorithms.local.multistart": ["Multistart"],
+    "algorithms.method": ["Method"],
     "algorithms.niching.method": ["Niching"],
     "algorithms.nmesis.method": ["NMESIS"],
-    "algorithms.local.multistart": ["Multistart"],
-    "algorithms.cma.method": ["CMAES"],
-    "algorithms.archipelago.methods": ["Archipelago", "DE", "SSDE", "PSO", "GA"],
+    "algorithms.optimiser": ["Optimiser"],
     "algorithms.pareto.methods": ["MOPSOCDR", "MOPSOCDRS", "NSGA2"],
-    "algorithms.discrete.methods": ["CGA", "ECGA"],
+    "algorithms.strategy": ["Strategy"],
+    "api": ["maximize", "minimize"],
+    "cluster.errors": ["ClusterError"],
+    "problems.command": ["Command"],
+    "problems.errors": ["InputError"],
+    "problems.evaluated": ["Evaluated"],
+    "problems.evaluation": ["evaluation"],
+    "problems.objective": ["PerWorker"],
+    "problems.variables": ["Bits", "Choice", "Integer", "Real"],
+    "progress": ["Progress"],
+    "result": ["Result", "load"],
+    "store.errors": ["StoreError"],
+    "studies": ["Study", "load_study", "study"],
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"islands.{module}"), name)
-    raise AttributeError(f"module 'islands' has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'islands' has no attribute {name!r}")
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"islands.{module}"), name)
+                return globals()[name]
+        return importlib.import_module(f"islands.{name}")

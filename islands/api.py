@@ -71,7 +71,7 @@ def minimize(
             that have outputs are not evaluated again.
         target: Stop once a feasible point is this good.
         max_time: Pause after this long: seconds, or text such as "2h".
-        callback: Called here with a `Progress` as evaluations come in; a true answer pauses the run.
+        callback: Called here with a `Progress` as evaluations come in; true pauses the run.
         timeout: The longest that one evaluation may take.
         retries: Further attempts at an evaluation that fails.
         resources: What one evaluation needs, such as `{"cpus": 4, "gpus": 1}`.

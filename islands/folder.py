@@ -29,7 +29,7 @@ _OURS = {STARTS, "evaluations", "events", "history", "solutions"}
 
 @contextmanager
 def claim(request: Request) -> Iterator[Plan]:
-    """Lock the run's folder. Without `out` it is a temporary one, kept only if the run is cut off."""
+    """Lock the run's folder. Without `out` it is temporary, and kept only if the run is cut off."""
     folder = request.out or Path(tempfile.mkdtemp(prefix="islands-run-"))
     _make(folder)
     _check_vacant(folder, request.resume)

@@ -22,7 +22,7 @@ from islands.problems.variables import Choice
 from islands.progress import Progress
 from islands.request import Request
 from islands.result import TABLES, Result, load
-from islands.signals import Interrupted, pausing_on_signals
+from islands.signals import Caught, Interrupted, pausing_on_signals
 from islands.store.manifest import FILE_NAME, read_manifest
 from islands.store.tables import read_table
 
@@ -57,21 +57,26 @@ class Watcher:
             self(sitting.progress())
 
 
-def run(request: Request, source: dict[str, Any] | None = None) -> Result:
-    """Run or resume. `source` is recorded for `islands resume`. A signal raises `Interrupted`."""
+def run(
+    request: Request, source: dict[str, Any] | None = None, control: Control | None = None
+) -> Result:
+    """Run or resume. `source` is recorded for `islands resume`.
+
+    A signal raises `Interrupted`, unless the caller brings a `control` and deals with signals.
+    """
+    own = control or Control(request.max_time)
     with claim(request) as plan:
         if (plan.folder / FILE_NAME).exists():
             load(plan.folder)  # so that damage is reported before anything is written
-        control = Control(request.max_time)
-        with pausing_on_signals(control) as caught:
+        with nullcontext(Caught()) if control else pausing_on_signals(own) as caught:
             try:
                 with progress_display(request.progress) as show:
-                    _sit(request, plan, source, control, Watcher(request, control, show))
+                    _sit(request, plan, source, own, Watcher(request, own, show))
             except KeyboardInterrupt:
+                if control or not (plan.folder / FILE_NAME).exists():
+                    raise
                 caught.number = caught.number or signal.SIGINT
         if caught.number is not None:
-            if not (plan.folder / FILE_NAME).exists():
-                raise KeyboardInterrupt
             raise Interrupted(caught.number, _interrupted(request, plan))
         return _result(request, plan)
 

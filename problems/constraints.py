@@ -18,7 +18,7 @@ _DIFFERENCE_STEP = 1e-7
 
 
 class Limits:
-    """Lower and upper limits, shape (c,), on c quantities. Equal limits leave a band of ±tolerance."""
+    """Limits on c quantities, each of shape (c,). Equal limits leave a band of ±`tolerance`."""
 
     def __init__(self, low: FloatArray, high: FloatArray, tolerance: float) -> None:
         self.equal = low == high
@@ -176,7 +176,8 @@ def _count_quantities(fun: Any, args: tuple[Any, ...], space: Space) -> int:
             continue
         if answer.dtype.kind not in "iuf":
             raise InputError(
-                f"The constraint {name} must return numbers, feasible at ≤ 0, not {answer.tolist()!r}."
+                f"The constraint {name} must return numbers, feasible at ≤ 0, "
+                f"not {answer.tolist()!r}."
             )
         return answer.size
     raise InputError(

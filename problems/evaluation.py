@@ -36,7 +36,7 @@ class Evaluation:
     __slots__ = ("_folder", "_run_seed", "_scratch", "id", "period", "timeout")
 
     def __init__(self, run_seed: int, scratch: Path | None, timeout: float | None) -> None:
-        """Folders go in `scratch`, else in `ISLANDS_SCRATCH`, else in the node's temporary folder."""
+        """Folders go in `scratch`, else in `ISLANDS_SCRATCH`, else where temporary files go."""
         self.id: Any = 0
         self.period: int | None = None
         self.timeout = timeout

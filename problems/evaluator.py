@@ -90,7 +90,7 @@ class Evaluator:
     def __call__(
         self, first_id: int, values: FloatArray, period: int = 0, seconds: float = math.inf
     ) -> Outcomes:
-        """Evaluate the first rows of `values` (n, D), at least one, whose ids count from `first_id`.
+        """Evaluate one or more leading rows of `values` (n, D), with ids from `first_id`.
 
         It returns early after a slow evaluation or once `seconds` have passed.
         """

@@ -83,9 +83,9 @@ class Problem:
         return self.constraints.on_x.margins(self.constraints.quantities(values))
 
     def output_violation(self, outputs: FloatArray) -> FloatArray:
-        """By how much finite `outputs` (n, o) pass their limits, in sum; shape (n,)."""
-        violation: FloatArray = np.fmax(self._limits.margins(outputs), 0.0).sum(axis=1)
-        return violation
+        """By how much `outputs` (n, o) pass their limits, in sum; infinite after a failure."""
+        violation = np.fmax(self._limits.margins(outputs), 0.0).sum(axis=1)
+        return np.where(np.isfinite(outputs).all(axis=1), violation, np.inf)
 
     def describe(self) -> dict[str, Any]:
         """The problem as JSON: enough to read its tables, and to notice that it was changed."""

@@ -47,12 +47,14 @@ class Dispatcher:
     def run(self, watch: Callable[[Sitting], None]) -> None:
         """Go on until the schedule is done, or a pause has let the work in flight finish."""
         control, evaluators = self._control, self._crew.evaluators
-        while not self._schedule.done:
+        while True:
             if control.pause is None:
                 self._send()
             elif not self._in_flight or control.out_of_patience:
                 return
-            # Asked together, so that one write serves every reply that is already here.
+            if self._schedule.done:
+                return
+            # One write serves every reply that is already here.
             slow = [self._receive(reply) for reply in self._crew.replies.wait(_WAIT_SECONDS)]
             self._sitting.tend(urgent=any(slow))
             self._sitting.workers = min(evaluators.ready, evaluators.size)

@@ -6,7 +6,7 @@ from islands.algorithms.archive import Archive
 from islands.problems.evaluated import Evaluated
 from islands.problems.problem import Problem
 
-_IDLE_TURNS = 2000
+_IDLE_TURNS = 500
 # Free points take time too, so enough of them end a search sooner, though never in a few turns.
 _IDLE_POINTS, _FEWEST_IDLE_TURNS = 50_000, 50
 
@@ -30,7 +30,7 @@ class Referee:
         self._idle_turns = self._idle_points = 0
 
     def judge(self, paid: Evaluated, told: int, known: int, archive: Archive) -> Ending | None:
-        """The ending after a turn, if any. `known` counts the distinct discrete points with values."""
+        """The ending after a turn, if any. `known` counts the discrete points with values."""
         if not self._any_succeeded:
             self._any_succeeded = not paid.failed.all()
             self._failures += len(paid)

@@ -13,7 +13,7 @@ WORKER = "local"
 def drive_locally(
     sitting: Sitting, evaluator: Evaluator, control: Control, watch: Callable[[Sitting], None]
 ) -> None:
-    """Run until the schedule is done or `control` says to pause; `watch` is called between steps."""
+    """Run until the schedule is done or `control` says to pause, calling `watch` as it goes."""
     schedule = sitting.schedule
     host = Host(schedule.problem, evaluator, schedule.memory)
     sitting.tend()

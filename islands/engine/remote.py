@@ -9,13 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 from islands.cluster.errors import ClusterError, ServiceDiedError
-from islands.cluster.pickling import pack
+from islands.cluster.pickling import PicklingFault, pack
 from islands.cluster.service import Service
 from islands.cluster.session import connect
 from islands.engine.control import Control, Pause
 from islands.engine.coordinator import Coordinator, Staffing
 from islands.engine.plan import Plan
 from islands.folder import begin, choose_seed
+from islands.problems.errors import InputError
 from islands.problems.evaluator import Evaluator
 from islands.problems.objective import PerWorker, Program
 from islands.progress import Progress
@@ -40,9 +41,12 @@ def drive_remotely(
     """Carry out one sitting on Ray."""
     seed = choose_seed(plan, request)
     # Packed first, so that what cannot travel is refused before Ray starts.
-    pack(plan.problem, "the constraints and options")
-    pack(plan.method, "the method")
-    staffing = _staffing(request, seed)
+    try:
+        pack(plan.problem, "the constraints and options")
+        pack(plan.method, "the method")
+        staffing = _staffing(request, seed)
+    except PicklingFault as fault:
+        raise InputError(str(fault)) from fault
     needs = [request.objective.fun, request.objective.args, plan.problem, plan.method]
     with connect(request.address, needs=needs) as cluster:
         room = cluster.capacity(request.cpus, request.gpus)

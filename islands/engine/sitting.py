@@ -111,7 +111,7 @@ class Sitting:
         self.log.history.drain(schedule.history)
 
     def tend(self, *, urgent: bool = False) -> None:
-        """Do the writing that is due; call this often. `urgent` logs the new evaluations at once."""
+        """Do the writing that is due; call this often. `urgent` logs new evaluations at once."""
         now = time.monotonic()
         elapsed, self._tended = now - self._tended, now
         if self.workers:

@@ -72,8 +72,11 @@ class Columns:
         counts = dict.fromkeys(["epoch", "island", "evaluations"], pa.int64())
         self.history = pa.schema(counts | dict.fromkeys([quality, "diversity"], pa.float64()))
 
-    def point_arrays(self, values: FloatArray, outputs: FloatArray, void: Any = None) -> list[Any]:
-        """The columns of `points` for `values` (n, D) and `outputs` (n, o), null where `void`."""
+    def point_arrays(self, values: FloatArray, outputs: FloatArray) -> list[pa.Array]:
+        """The columns of `points` for `values` (n, D) and `outputs` (n, o).
+
+        A non-finite output becomes null, which spoils no mean and, unlike NaN, equals itself.
+        """
         arrays = []
         for (name, kind), column in zip(self._types.items(), values.T, strict=True):
             if name in self._labels:
@@ -82,7 +85,7 @@ class Columns:
                 arrays.append(pa.array(np.ascontiguousarray(column)))
             else:
                 arrays.append(pa.array(column.astype(f"i{kind.byte_width}")))
-        return arrays + [pa.array(np.ascontiguousarray(column), mask=void) for column in outputs.T]
+        return arrays + [floats(column) for column in outputs.T]
 
     def values(self, table: pa.Table) -> FloatArray:
         """The variables of a table's rows; shape (n, D)."""
@@ -102,6 +105,12 @@ class Columns:
         problem, values = self.problem, self.values(table)
         x, ids = problem.space.encode(values), table["id"].to_numpy()
         return problem.judge(x, self.outputs(table), ids, problem.margins_on_x(values))
+
+
+def floats(column: FloatArray) -> pa.Array:
+    """A column with null in place of whatever is not finite."""
+    finite = np.isfinite(column)
+    return pa.array(np.ascontiguousarray(column), mask=None if finite.all() else ~finite)
 
 
 def batch_of(rows: Sequence[Sequence[Any]], schema: pa.Schema) -> pa.RecordBatch:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from islands.engine.host import Record
 from islands.problems.arrays import IntArray
 from islands.problems.evaluator import Remark
-from islands.store.columns import EVENTS, Columns, batch_of
+from islands.store.columns import EVENTS, Columns, batch_of, floats
 from islands.store.tables import TableWriter, create_table
 
 
@@ -107,18 +107,13 @@ class Log:
         self.failures.update(remark.status for remark in remarks.values() if remark.status != "ok")
         values = np.concatenate([record.values for record in records])
         outputs = np.concatenate([record.outcomes.outputs for record in records])
-        failed = void = None
-        if remarks:
-            failed = ~np.isfinite(outputs).all(axis=1)
-            void = failed.copy()
-            void[[row for row, remark in remarks.items() if remark.status == "nonfinite"]] = False
         which = np.zeros(len(rows), np.int64)
         which[list(remarks)] = np.arange(1, len(remarks) + 1)
         said = [Remark(), *remarks.values()]
         arrays = [
             pa.array(facts[owner, 1] + rows - starts[owner]),
-            *self._columns.point_arrays(values, outputs, void),
-            pa.array(problem.output_violation(outputs), mask=failed),
+            *self._columns.point_arrays(values, outputs),
+            floats(problem.output_violation(outputs)),
             _texts([remark.status for remark in said], which),
             _texts([remark.error for remark in said], which),
             _texts([remark.extra for remark in said], which),

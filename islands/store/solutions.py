@@ -56,8 +56,6 @@ class SolutionRows:
         problem, n = self._columns.problem, len(points)
         if not n:
             return self._given.slice(0, 0)
-        outputs = np.empty((n, len(problem.outputs.names)))
-        arrays = self._columns.point_arrays(
-            problem.space.decode(points.x), outputs, np.ones(n, bool)
-        )
+        outputs = np.full((n, len(problem.outputs.names)), np.nan)
+        arrays = self._columns.point_arrays(problem.space.decode(points.x), outputs)
         return pa.table([points.id, *arrays, pa.nulls(n, pa.string())], schema=self._given.schema)

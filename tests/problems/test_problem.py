@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from islands import InputError
+from islands.problems.problem import Problem
+from tests.support import minimize, sphere
+
+SQUARE = [(0, 1), (0, 1)]
+
+
+def test_feasible_ranks_before_infeasible_before_failed():
+    problem = Problem(SQUARE, {"gain": "max"}, [{"load": (None, 1)}, lambda x: x[0] - 0.5])
+    x = np.array([[0.1, 0], [0.1, 0], [0.9, 0], [0.1, 0], [0.1, 0], [0.1, 0]])
+    outputs = np.array([[np.inf, 0], [99, 3], [np.nan] * 2, [1, 0], [2, 1], [5, np.nan]])
+    judged = problem.judge(x, outputs, np.arange(6))
+    assert judged.order().tolist() == [4, 3, 2, 1, 0, 5]
+    np.testing.assert_allclose(judged.violation, [np.inf, 2, 0.4, 0, 0, np.inf])
+    assert judged.value.tolist() == [np.inf, -99, np.inf, -1, -2, np.inf]
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        LinearConstraint([1, 1], 1, np.inf),
+        NonlinearConstraint(lambda x: x[0] + x[1], 1, np.inf),
+        {"type": "ineq", "fun": lambda x, c: x[0] + x[1] - c, "args": (1,)},
+        lambda x: 1 - x[0] - x[1],
+        LinearConstraint([1, 1], 1, 1),
+        {"type": "eq", "fun": lambda x: x[0] + x[1] - 1},
+    ],
+)
+def test_each_form_of_constraint_gives_the_closed_form(constraint):
+    result = minimize(sphere, SQUARE, constraints=constraint, method="de", budget=1500)
+    assert result.fun == pytest.approx(0.5, abs=1e-3)
+    paid = np.add(result.evaluations["x0"], result.evaluations["x1"])
+    assert paid.min() >= 1 - 1e-4
+
+
+def test_points_are_moved_onto_a_curved_equality_within_the_bounds():
+    problem = Problem([(0, 1)] * 4, constraints=NonlinearConstraint(lambda x: x @ x, 3, 3))
+    x = problem.constraints.project(np.random.default_rng(0).random((50, 4)))
+    np.testing.assert_allclose((x**2).sum(axis=1), 3, atol=1e-4)
+    assert ((x >= 0) & (x <= 1)).all()
+
+
+@pytest.mark.parametrize("limit", [{"y": (5, None)}, lambda x: 5 - x[0]], ids=["output", "on x"])
+def test_with_nothing_feasible_the_least_violation_is_reported(limit):
+    result = minimize(lambda x: {"f": x[1], "y": x[0]}, SQUARE, constraints=limit, method="de")
+    assert not result.success
+    assert "No feasible point" in result.message
+    assert result.solutions["violation"].to_pylist() == [pytest.approx(4, abs=0.01)]
+    assert result.x[0] == pytest.approx(1, abs=0.01)
+
+
+def test_a_constraint_that_raises_in_places_only_rules_those_out():
+    def undefined_on_the_left(x):
+        return 1 / max(float(x[0]) - 0.5, 0) - 10
+
+    result = minimize(sphere, SQUARE, constraints=undefined_on_the_left, method="de", budget=1500)
+    assert result.fun == pytest.approx(0.36, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("constraints", "message"),
+    [
+        ({"y": (2, 1)}, "low ≤ high"),
+        ({"y": 250}, r"\(None, 250\)"),
+        ({"y": {"maxi": 1}}, "Did you mean 'max'"),
+        (lambda x: x[0] < 1, "must return numbers"),
+        (lambda x: x[:, 0], "one point at a time"),
+        (LinearConstraint([1, 1, 1], 0, 1), "3 columns for 2"),
+        ("x0 < 1", "must be a SciPy constraint"),
+    ],
+)
+def test_bad_constraints_are_explained(constraints, message):
+    with pytest.raises(InputError, match=message):
+        Problem(SQUARE, constraints=constraints)
