@@ -128,7 +128,7 @@ class Annealing(Optimiser):
         levels = self.domain.levels
         trials = np.tile(string, (count, 1))
         # The first pass is all single changes, which gain most from a random string.
-        share = self._swaps if self._tried > neighbours(self.domain) else 0.0
+        share = self._swaps if self._tried > 1.5 * neighbours(self.domain) else 0.0
         swaps = int(self.rng.binomial(count, share))
         while len(self._queue) < count - swaps:
             self._queue = np.concatenate([self._queue, single_changes(self.domain, self.rng)])

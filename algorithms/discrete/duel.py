@@ -12,7 +12,6 @@ from islands.algorithms.orders import Allot, Order, Send
 from islands.algorithms.strategy import Epoch, Findings, Strategy
 from islands.problems.evaluated import Evaluated
 
-_RACE_FROM = 50  # sweeps of budget; with fewer, no population can converge
 _LEADING, _TRAILING = 2.0, 0.25  # annealing's evaluations for each one of the race
 
 
@@ -28,15 +27,17 @@ class Duel(Strategy):
         self._sweep = neighbours(context.task.domain)
         half = replace(context.pace, width=max(1, context.pace.width // 2))
         self._race = Race(replace(context, pace=half), entrants)
+        self._race_from = 0.6 * entrants.first * entrants.cost  # less leaves no time to converge
         self._racing = False
         self._walkers: dict[int, int] = {}  # each one's generations an epoch
         self._length = 0
+        self._paid = self._asked = 0  # by annealing, since the last was founded
         self._best = Evaluated.empty(context.task.domain.dimension)
         self._share = _LEADING
 
     def start(self, known: Evaluated) -> Iterator[Order]:
         self._best = known.best()
-        self._racing = self._context.task.budget >= _RACE_FROM * self._sweep
+        self._racing = self._context.task.budget >= self._race_from
         if self._racing:
             yield from self._race.start(known)
         yield from self._anneal(self._context.task.budget)
@@ -47,10 +48,13 @@ class Duel(Strategy):
             if len(best) and (not len(self._best) or best.beats(self._best)[0]):
                 self._best = best
                 self._share = _LEADING if report.island in self._walkers else _TRAILING
-            if report.stop is not None:
-                self._walkers.pop(report.island, None)
+            if report.island in self._walkers:
+                self._paid += report.spent
+                self._asked += len(report.told)
+                if report.stop is not None:
+                    del self._walkers[report.island]
         # A raised budget can make room for the race.
-        self._racing |= epoch.remaining >= _RACE_FROM * self._sweep
+        self._racing |= epoch.remaining >= self._race_from
         if self._racing:
             yield from self._race.step(epoch)
         yield from self._anneal(epoch.remaining)
@@ -66,16 +70,20 @@ class Duel(Strategy):
         if len(self._walkers) < count:
             share = self._share / (1 + self._share) if self._racing else 1.0
             left = int(share * remaining / count) - self._sweep
-            length = left if 3 * self._length > left else self._length
+            # A run that would leave too little for the next takes it all.
+            length = max(left, self._sweep) if 3 * self._length > left else self._length
             self._length = max(2 * self._length, 4 * self._sweep)
             swaps = 0.5 if task.constraints else 0.15
-            build = partial(Annealing, task.domain, size=size, length=max(0, length), swaps=swaps)
+            build = partial(Annealing, task.domain, size=size, length=length, swaps=swaps)
+            # Where nearly every string tried was known, the best one's surroundings are used up.
+            start = self._best if 4 * self._paid >= self._asked else self._best[:0]
+            self._paid = self._asked = 0
             for _ in range(count - len(self._walkers)):
-                found = self._context.found(build, "annealing" if length > 0 else "hill climbing")
+                found = self._context.found(build, "annealing" if length else "hill climbing")
                 self._walkers[found.island] = pace.epoch_length
                 yield found
-                if len(self._best):
-                    yield Send(found.island, self._best)
+                if len(start):
+                    yield Send(found.island, start)
         if self._racing:
             wanted = round(self._share * self._race.throughput / (size * count))
             generations = min(max(1, wanted), 4 * pace.epoch_length)

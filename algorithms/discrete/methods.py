@@ -1,5 +1,6 @@
 """The settings of the discrete methods."""
 
+import math
 from abc import abstractmethod
 from functools import partial
 from typing import Annotated, ClassVar
@@ -14,6 +15,7 @@ from islands.algorithms.discrete.cga import CompactGA
 from islands.algorithms.discrete.duel import Duel
 from islands.algorithms.discrete.ecga import ExtendedCompactGA
 from islands.algorithms.discrete.mixing import OptimalMixing
+from islands.algorithms.discrete.noise import ByNoise
 from islands.algorithms.discrete.race import Entrants, Race
 from islands.algorithms.discrete.strings import neighbours
 from islands.algorithms.method import Method
@@ -24,6 +26,8 @@ from islands.problems.domain import Domain
 from islands.problems.errors import InputError
 
 _MOST_VALUES = 10_000
+_WIDEST_DEFAULT = 32
+_FEWEST_TO_LEARN = 200
 _Probability = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -112,7 +116,7 @@ class CGA(_Estimation):
         return CompactGA(domain, rng, size, pairs=pairs, bias=self._bias)
 
     def _cost(self, domain: Domain) -> float:
-        return float(6 * np.sqrt(neighbours(domain)))
+        return 4 * _ecga_cost(domain)
 
 
 class ECGA(_Estimation):
@@ -146,7 +150,7 @@ class ECGA(_Estimation):
         )
 
     def _cost(self, domain: Domain) -> float:
-        return float(self.later * 1.5 * np.sqrt(neighbours(domain)))
+        return self.later * _ecga_cost(domain)
 
 
 class AutoDiscrete(Method):
@@ -155,12 +159,31 @@ class AutoDiscrete(Method):
     name: ClassVar[str] = "auto"
 
     def default_pace(self, task: Task) -> Pace:
-        return Pace(width=min(max(task.budget // 500, 8), 32), lag=1, epoch_length=8)
+        width = task.width or min(max(task.budget // 500, 8), _WIDEST_DEFAULT)
+        return Pace(width, lag=1, epoch_length=min(max(task.budget // (40 * width), 1), 8))
 
     def strategy(self, context: Context) -> Strategy:
         task, width = context.task, context.pace.width
         sweep = neighbours(task.domain)
-        if task.noise:
-            return CGA().strategy(context)
-        build = partial(OptimalMixing, task.domain)
-        return Duel(context, Entrants(build, max(8, width // 8), 2, 10 * sweep, inherit=True))
+        estimating = Entrants(
+            partial(_estimator, task.domain), max(64, width // 2), 2, _ecga_cost(task.domain)
+        )
+        mixing = Entrants(
+            partial(OptimalMixing, task.domain), max(8, width // 8), 2, 10 * sweep, inherit=True
+        )
+        # Mixing takes several sweeps' worth of generations, and a wide search may not have them.
+        hurried = width > _WIDEST_DEFAULT and task.budget < 6 * sweep * width
+        duel = Duel(context, estimating if hurried else mixing)
+        return ByNoise(context, duel, Race(context, estimating)) if task.noise else duel
+
+
+def _estimator(domain: Domain, rng: np.random.Generator, size: int) -> Optimiser:
+    """ECGA, or where `size` is too small to learn groups from, a compact GA of the same cost."""
+    if size < _FEWEST_TO_LEARN:
+        return CompactGA(domain, rng, size // 4, pairs=size // 16)
+    return ExtendedCompactGA(domain, rng, size)
+
+
+def _ecga_cost(domain: Domain) -> float:
+    """About how many generations ECGA takes to converge."""
+    return 1.5 * math.sqrt(neighbours(domain))

@@ -1,7 +1,7 @@
 """A race of populations of growing size, after Harik and Lobo's parameter-less GA."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from islands.algorithms.archipelago.migration import Migration
 from islands.algorithms.context import Context
 from islands.algorithms.discrete.groups import LearnedGroups
+from islands.algorithms.discrete.noise import Consensus
 from islands.algorithms.optimiser import Optimiser
 from islands.algorithms.orders import Allot, Order, Retire, Send
 from islands.algorithms.strategy import Epoch, Findings, Report, Strategy
@@ -44,7 +45,7 @@ class _Lane:
     population: int
     in_flight: int
     generations: int
-    standing: Evaluated | None = None
+    marks: Evaluated  # its better quartile and its median, once known
 
 
 class Race(Strategy):
@@ -62,6 +63,7 @@ class Race(Strategy):
         self._next = entrants.first
         self._best = Evaluated.empty(context.task.domain.dimension)
         self._groups = LearnedGroups(context.task.domain)
+        self._consensus = Consensus(context.task)
 
     @property
     def throughput(self) -> int:
@@ -84,10 +86,12 @@ class Race(Strategy):
         yield from self._fill(epoch.remaining, self._best[: int(self._entrants.inherit)])
 
     def findings(self) -> Findings:
-        return self._groups.findings()
+        return replace(self._groups.findings(), optima=self._consensus.optima())
 
     def _observe(self, report: Report) -> None:
         self._groups.observe(report)
+        if self._context.task.noise:
+            self._consensus.observe(report.told, report.population)
         if report.stop is not None:
             del self._lanes[report.island]
         elif len(report.told):
@@ -95,17 +99,17 @@ class Race(Strategy):
             strings = report.population if len(report.population) >= _JUDGED else report.told
             lane.in_flight = len(report.population)
             if len(strings) >= _JUDGED:
-                lane.standing = strings[strings.order()[len(strings) // 2]]
+                lane.marks = strings[strings.order()[[len(strings) // 4, len(strings) // 2]]]
 
     def _retire_overtaken(self) -> Iterator[Order]:
-        judged = [
-            (i, lane.population, lane.standing) for i, lane in self._lanes.items() if lane.standing
-        ]
-        for island, size, standing in judged:
-            ahead = (i for i, n, other in judged if n > size and other.beats(standing)[0])
-            if (rival := next(ahead, None)) is not None:
-                del self._lanes[island]
-                yield Retire(island, f"overtaken by the larger island {rival}")
+        """An island is overtaken when a larger one's median beats its better quartile."""
+        judged = [(island, lane) for island, lane in self._lanes.items() if len(lane.marks)]
+        for island, lane in judged:
+            for rival, other in judged:
+                if other.population > lane.population and other.marks[1].beats(lane.marks[0])[0]:
+                    del self._lanes[island]
+                    yield Retire(island, f"overtaken by the larger island {rival}")
+                    break
 
     def _fill(self, remaining: int, migrants: Evaluated) -> Iterator[Order]:
         pace, lanes = self._context.pace, self._lanes
@@ -114,7 +118,9 @@ class Race(Strategy):
             size = self._next_size(remaining)
             build = partial(_build, self._entrants, size)
             found = self._context.found(build, f"a population of {size:,}")
-            lanes[found.island] = _Lane(size, found.optimiser.size, pace.epoch_length)
+            lanes[found.island] = _Lane(
+                size, found.optimiser.size, pace.epoch_length, self._best[:0]
+            )
             in_flight += found.optimiser.size
             yield found
             if len(migrants):
