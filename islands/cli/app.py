@@ -16,6 +16,7 @@ from islands.cli.results import export, show
 from islands.cli.run import resume, run
 from islands.cli.slurm import slurm
 from islands.cli.streams import tell
+from islands.cli.study import study
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -84,6 +85,6 @@ def _show_warning(
     tell(f"Warning: {message}{place}")
 
 
-_COMMANDS: list[Callable[..., None]] = [run, resume, check, show, export, list_, node, slurm]
+_COMMANDS: list[Callable[..., None]] = [run, resume, check, show, export, study, list_, node, slurm]
 for _command in _COMMANDS:
     app.command(_command.__name__.rstrip("_"))(_guarded(_command))

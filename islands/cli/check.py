@@ -18,7 +18,7 @@ _VALUES_SHOWN = 12
 
 
 def check(file: RunFile, workers: Workers = None) -> None:
-    """Validate a run file, evaluate one point, and estimate how long the run will take."""
+    """Validate a run file, try one point, and estimate the time."""
     from islands import running
     from islands.cluster.pickling import pack
     from islands.files.runfile import make_request, run_arguments
@@ -31,11 +31,14 @@ def check(file: RunFile, workers: Workers = None) -> None:
         if request.workers != 0:
             pack(request.objective)
         trial = running.run(make_request(document, arguments, _one_evaluation(request)))
-    if not trial.nfev or trial.failures:
-        if trial.state != "failed":  # else the run has said why
-            tell(trial.evaluations["error"][0].as_py() if trial.nfev else trial.message)
+    if not trial.nfev:
+        if trial.state != "failed":
+            tell(trial.message)
         raise typer.Exit(1)
     row = trial.evaluations.to_pylist()[0]
+    if row["status"] != "ok":  # the run has said why
+        tell(f"The trial point was {_point(request, row)}. To try another, give it as `x0`.")
+        raise typer.Exit(1)
     facts = _describe(request, row) | _estimate(request, row["seconds"])
     print("\n".join([f"{file} is valid.", "", *labelled(facts)]))
 
@@ -65,7 +68,7 @@ def _describe(request: Request, row: dict[str, Any]) -> dict[str, str]:
     outputs = {name: row[name] for name in problem.outputs.names} | json.loads(row["extra"] or "{}")
     facts = {
         "Problem": f"{', '.join(goals)}; {', '.join(size)}",
-        "Trial point": _pairs({name: row[name] for name in problem.space.names}),
+        "Trial point": _point(request, row),
         "Its outputs": _pairs(outputs) + (" (infeasible)" if row["violation"] else ""),
     }
     if request.starts is not None:
@@ -95,6 +98,10 @@ def _estimate(request: Request, seconds: float) -> dict[str, str]:
         "Estimate": f"{about} {total} for {count(request.budget, 'evaluation')} on "
         f"{count(workers, 'worker')}, start-up apart{advice}",
     }
+
+
+def _point(request: Request, row: dict[str, Any]) -> str:
+    return _pairs({name: row[name] for name in request.problem.space.names})
 
 
 def _pairs(values: dict[str, Any]) -> str:

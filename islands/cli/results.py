@@ -14,34 +14,48 @@ from islands.display.words import count
 if TYPE_CHECKING:
     from islands.result import Result
 
-Folder = Annotated[Path, typer.Argument(help="A run folder.")]
+Folder = Annotated[Path, typer.Argument(help="The folder of the results.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, with every solution in full.")]
 
 
 def show(folder: Folder, as_json: AsJson = False) -> None:
-    """Print a run's summary and solutions, also while it is running."""
+    """Print the summary of a run or a study, also while it runs."""
+    from islands.cli.study import print_study
     from islands.result import load
+    from islands.studies import is_study, load_study
 
-    print_summary(load(folder), as_json)
+    if is_study(folder):
+        print_study(load_study(folder), as_json)
+    else:
+        print_summary(load(folder), as_json)
 
 
 def export(
     folder: Folder,
     file: Annotated[Path, typer.Argument(help="What to write: a .csv, .parquet or .arrow file.")],
     table: Annotated[
-        str, typer.Option(help="evaluations, solutions, events or history.")
-    ] = "evaluations",
+        str | None,
+        typer.Option(
+            help="Of a run: evaluations (default), solutions, events or history. "
+            "Of a study: runs (default), summary, comparisons or curves."
+        ),
+    ] = None,
 ) -> None:
-    """Write one of a run's tables to a file."""
+    """Write a table of a run or a study to a file."""
     from islands.files import export as formats
     from islands.problems.errors import InputError, suggest
     from islands.result import TABLES, load
+    from islands.studies import is_study, load_study
+    from islands.studies.tables import SCHEMAS
 
-    if table not in TABLES:
-        raise InputError(f"A run has no table named {table!r}. {suggest(table, TABLES)}")
-    if file.resolve().parent in [folder.resolve() / name for name in TABLES]:
-        raise InputError(f"{file} would spoil the run's own table. Write it somewhere else.")
-    rows = getattr(load(folder), table)
+    of_study = is_study(folder)
+    names = list(SCHEMAS if of_study else TABLES)
+    table = table or ("runs" if of_study else "evaluations")
+    if table not in names:
+        raise InputError(f"There is no table named {table!r}. {suggest(table, names)}")
+    if file.resolve().parent in [folder.resolve() / name for name in names]:
+        raise InputError(f"{file} would spoil the table in that folder. Write it somewhere else.")
+    rows = getattr(load_study(folder) if of_study else load(folder), table)
     formats.export(rows, file)
     tell(f"Wrote {count(len(rows), 'row')} of {table} to {file}")
 

@@ -97,11 +97,16 @@ def resume(
     progress: ShowProgress = None,
     as_json: AsJson = False,
 ) -> None:
-    """Continue a run where it stopped, or give it more budget."""
+    """Continue a run where it stopped, or raise its budget."""
     from islands.cli.source import recall, record
     from islands.files.runfile import make_request, run_arguments
+    from islands.problems.errors import InputError
     from islands.store.manifest import read_manifest
+    from islands.studies import is_study
 
+    if is_study(folder):
+        command = f"islands study FILE --out {shlex.quote(str(folder))}"
+        raise InputError(f"{folder} holds a study. Continue it with: {command}")
     manifest = read_manifest(folder)
     document = recall(manifest.source, folder)
     if workers is None and address is None and manifest.source is not None:

@@ -92,11 +92,13 @@ def _facts(result: Result) -> dict[str, str]:
     }
     if isinstance(result.fun, float) and math.isfinite(result.fun):
         name, sense = next(iter(result.objectives.items()))
-        facts["Highest" if sense == "max" else "Lowest"] = f"{name} = {cell(result.fun, 10)}"
+        feasible = any(result.solutions["feasible"].to_pylist())
+        label = ("Highest" if sense == "max" else "Lowest") if feasible else "Least infeasible"
+        facts[label] = f"{name} = {cell(result.fun, 10)}"
     if result.utilisation is not None:
         facts["Workers busy"] = f"{result.utilisation:.0%} of the time"
     if causes := [f"{number:,} {cause}" for cause, number in result.failures.items() if number]:
-        facts["Failures"] = ", ".join(causes)
+        facts["Failures"] = f"{', '.join(causes)}; the column `error` of `evaluations` says why"
     if result.folder is not None:
         facts["Folder"] = str(result.folder)
     return facts

@@ -10,10 +10,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from islands.files.toml import Document, Key
 from islands.problems.errors import InputError, suggest
 from islands.problems.paths import locate
 
 _folders: list[Path] = []
+
+
+def function_at(document: Document, *keys: Key) -> Callable[..., Any]:
+    """The callable that this value of a TOML file names."""
+    with document.at(*keys):
+        return load_function(document.get(*keys, kind=str), document.directory)
 
 
 def load_function(reference: str, directory: Path) -> Callable[..., Any]:

@@ -1,14 +1,13 @@
 """Run files: the arguments of `islands.minimize`, in TOML."""
 
-import math
 import re
-from collections.abc import Callable, Collection
-from pathlib import Path
+from collections.abc import Collection
 from typing import Any
 
 from islands.algorithms.method import Method
 from islands.algorithms.registry import as_method, method_class
-from islands.files.functions import load_function
+from islands.files.functions import function_at
+from islands.files.problem import read_constraints, read_variables
 from islands.files.toml import Document, Key
 from islands.problems import builtin
 from islands.problems.command import Command
@@ -16,7 +15,6 @@ from islands.problems.errors import InputError
 from islands.problems.objective import PerWorker
 from islands.problems.paths import locate
 from islands.problems.space import Space
-from islands.problems.variables import Bits, Choice, Integer, Real, Variable
 from islands.request import Request
 
 _Kinds = dict[str, type | tuple[type, ...]]
@@ -61,13 +59,8 @@ _COMMAND: _Kinds = {
 }
 
 
-def read_run_file(path: Path) -> dict[str, Any]:
-    """The keywords for `islands.minimize` that the file gives. It imports the code it names."""
-    return run_arguments(Document.read(path, "run file"))
-
-
 def run_arguments(document: Document) -> dict[str, Any]:
-    """The same, for a file that has been read."""
+    """The keywords for `islands.minimize` that a run file gives. It imports the code it names."""
     _check_keys(document)
     places: dict[str, tuple[Key, ...]] = {
         name: (name,) for name in (*_RUN, *_EVALUATION) if name in document.data
@@ -78,19 +71,19 @@ def run_arguments(document: Document) -> dict[str, Any]:
     if "method" in document.data:
         given["method"] = read_method(document, "method")
     if "variables" in document.data:
-        given["variables"] = _variables(document)
+        given["variables"] = read_variables(document)
     for name in ("x0", "out"):
         if isinstance(given.get(name), str):
             given[name] = locate(given[name], document.directory)
     if "args" in given:
         given["args"] = tuple(given["args"])
     if "callback" in given:
-        given["callback"] = _function(document, "callback")
+        given["callback"] = function_at(document, "callback")
 
     arguments = _objective(document) | given
     if "constraints" in given:
         space = Space(arguments["variables"])
-        arguments["constraints"] = _constraints(document, places["constraints"], space)
+        arguments["constraints"] = read_constraints(document, places["constraints"], space)
     return arguments
 
 
@@ -131,7 +124,7 @@ def _with_code(document: Document, *keys: Key) -> Any:
     value = document.get(*keys)
     if isinstance(value, list):
         return [_with_code(document, *keys, index) for index in range(len(value))]
-    return _function(document, *keys) if isinstance(value, str) and ":" in value else value
+    return function_at(document, *keys) if isinstance(value, str) and ":" in value else value
 
 
 def _check_keys(document: Document) -> None:
@@ -139,6 +132,8 @@ def _check_keys(document: Document) -> None:
         _refuse_strays(document, table, allowed=allowed)
     for key in document.data.keys() & _SOURCES:
         raise document.error(key, text=f"`{key}` belongs under a line that says [objective].")
+    if "problems" in document.data:
+        raise document.error("problems", text="This is a study file. Use `islands study`.")
     document.table(valid=_TOP)
     objective = document.table("objective", valid=[*_SOURCES, *_COMMAND, *_EVALUATION])
     if sum(source in objective for source in _SOURCES) != 1:
@@ -171,91 +166,12 @@ def _objective(document: Document) -> dict[str, Any]:
     """The function, and all else that a built-in problem brings."""
     table = document.data["objective"]
     if "python" in table:
-        return {"fun": _function(document, "objective", "python")}
+        return {"fun": function_at(document, "objective", "python")}
     if "per_worker" in table:
-        return {"fun": PerWorker(_function(document, "objective", "per_worker"))}
+        return {"fun": PerWorker(function_at(document, "objective", "per_worker"))}
     if "builtin" in table:
         with document.at("objective", "builtin"):
             return builtin(document.get("objective", "builtin", kind=str)).arguments()
     options = {n: document.get("objective", n, kind=k) for n, k in _COMMAND.items() if n in table}
     with document.at("objective", "command"):
         return {"fun": Command(table["command"], directory=document.directory, **options)}
-
-
-def _function(document: Document, *keys: Key) -> Callable[..., Any]:
-    with document.at(*keys):
-        return load_function(document.get(*keys, kind=str), document.directory)
-
-
-def _variables(document: Document) -> Bits | list[Variable] | dict[str, Variable]:
-    entries = document.get("variables", kind=(dict, list))
-    with document.at("variables"):
-        variables: Bits | list[Variable] | dict[str, Variable]
-        if isinstance(entries, list):
-            variables = [_variable(document, "variables", i) for i in range(len(entries))]
-        elif list(entries) == ["bits"] and isinstance(entries["bits"], int):
-            variables = Bits(entries["bits"])
-        else:
-            variables = {name: _variable(document, "variables", name) for name in entries}
-        Space(variables)
-    return variables
-
-
-def _variable(document: Document, *keys: Key) -> Variable:
-    entry = document.get(*keys)
-    name = keys[-1] if isinstance(keys[-1], str) else f"x{keys[-1]}"
-    with document.at(*keys, subject=f"Variable {name!r}: "):
-        if isinstance(entry, list) and len(entry) == 2:
-            return Real(*entry)
-        if not isinstance(entry, dict):
-            raise InputError(
-                f"write {{ low = 0, high = 1 }} or {{ choices = [...] }}, not {entry!r}. "
-                "Equal bounds hold a variable fixed."
-            )
-        document.table(*keys, valid=("low", "high", "log", "periodic", "integer", "choices"))
-        if "choices" in entry:
-            if len(entry) > 1:
-                raise InputError("`choices` takes no other key beside it.")
-            return Choice(document.get(*keys, "choices", kind=list))
-        if "low" not in entry or "high" not in entry:
-            raise InputError("give both `low` and `high`, or else `choices`.")
-        log, periodic, integer = (
-            bool(document.get(*keys, flag, kind=bool)) for flag in ("log", "periodic", "integer")
-        )
-        if integer and (log or periodic):
-            raise InputError("an integer cannot be `log` or `periodic`. Round a real variable.")
-        low, high = entry["low"], entry["high"]
-        return Integer(low, high) if integer else Real(low, high, log, periodic)
-
-
-def _constraints(document: Document, keys: tuple[Key, ...], space: Space) -> list[Any]:
-    entries = document.get(*keys)
-    if isinstance(entries, str):
-        return [_function(document, *keys)]
-    if isinstance(entries, list):
-        return [_function(document, *keys, index) for index in range(len(entries))]
-    return [_constraint(document, (*keys, name), space) for name in entries]
-
-
-def _constraint(document: Document, keys: tuple[Key, ...], space: Space) -> Any:
-    """Limits on the output of this name or, with `python` or `linear`, on a function of x."""
-    entry = document.table(*keys, valid=("min", "max", "python", "linear"))
-    low, high = (document.get(*keys, side, kind=float) for side in ("min", "max"))
-    if low is None and high is None:
-        if "python" not in entry:
-            raise document.error(*keys, text=f"Give {keys[-1]!r} a `min`, a `max` or both.")
-        high = 0.0
-    sides = (-math.inf if low is None else low, math.inf if high is None else high)
-    if not sides[0] <= sides[1]:
-        raise document.error(*keys, text=f"The `min` of {keys[-1]!r} must not be above its `max`.")
-    if "python" not in entry and "linear" not in entry:
-        return {keys[-1]: (low, high)}
-    if "python" in entry and "linear" in entry:
-        raise document.error(*keys, text="A constraint takes `python` or `linear`, not both.")
-    from scipy.optimize import LinearConstraint, NonlinearConstraint
-
-    if "python" in entry:
-        return NonlinearConstraint(_function(document, *keys, "python"), *sides)
-    document.table(*keys, "linear", valid=space.names)
-    weights = [document.get(*keys, "linear", name, kind=float) or 0.0 for name in space.names]
-    return LinearConstraint([weights], *sides)

@@ -92,8 +92,9 @@ def _layout(text: str, names: Sequence[str], width: int) -> tuple[str, int]:
         for index, (_, cells) in enumerate(rows):
             known = {reading for cell in cells for reading in _readings(cell)} & wanted
             numbers = all(map(_numeric, cells))
-            # A row just above the first numbers, and as long, is a header of other names.
-            above = index > 0 and len(rows[index - 1][1]) == len(cells)
+            # A row just above the first numbers is no title if it is as long, or has numbers.
+            previous = rows[index - 1][1] if index else []
+            above = len(previous) == len(cells) or (index > 0 and all(map(_numeric, previous)))
             score = (len(known), numbers * len(cells) >= width, numbers)
             if score > best:
                 best, layout = score, (separator, index - (above and not known))
@@ -154,12 +155,14 @@ def _values(cell: str) -> dict[str, float]:
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     """The decimal mark that a file's numbers use, or None if they leave it open."""
     marked = [cell for cell in cells if "," in cell or "." in cell]
-    if not any("," in cell for cell in marked):
+    commas = any("," in cell for cell in marked)
+    # Those who write semicolons often mean thousands by the point in 2.500.
+    if not commas and (separator != ";" or not all(map(_GROUPED[","].fullmatch, marked))):
         return "."
     certain = {mark for cell in marked if len(values := _values(cell)) == 1 for mark in values}
     if len(certain) == 1:
         return certain.pop()
-    return "," if separator == ";" and not certain else None
+    return "," if separator == ";" and commas and not certain else None
 
 
 def number(cell: str, mark: str | None) -> float:
@@ -173,5 +176,5 @@ def number(cell: str, mark: str | None) -> float:
         raise ValueError("is not a number")
     low, high = min(values.values()), max(values.values())
     if low < high:
-        raise ValueError(f"could be {low:g} or {high:g}. Write it without a thousands separator")
+        raise ValueError(f"could be {low:g} or {high:g}. Drop the mark, or add a decimal place")
     return low

@@ -65,7 +65,7 @@ class Document:
         for key in keys:
             if not isinstance(value, dict if isinstance(key, str) else list):
                 return None
-            value = value.get(key) if isinstance(value, dict) else value[key]
+            value = value.get(key) if isinstance(value, dict) else value[int(key)]
         kinds = kind if isinstance(kind, tuple) else (kind,)
         whole = type(value) is int and float in kinds
         if value is None or whole or kind is object or type(value) in kinds:

@@ -111,10 +111,7 @@ class Bundle:
                 if len(self._originals) > MAX_FILES:
                     raise InputError(_too_much(path, f"{MAX_FILES:,} files"))
                 file = self._read(path)
-                if template and isinstance(file.content, bytes):
-                    text = decode(file.content)
-                    file = file if "\0" in text else replace(file, content=text)
-                self.files[place] = file
+                self.files[place] = _as_template(file, path, path == top) if template else file
         except OSError as error:
             what = "template" if template else "file"
             raise InputError(
@@ -152,6 +149,16 @@ class Bundle:
         content = path.read_bytes()
         self._bytes += len(content)
         return File(content, mode)
+
+
+def _as_template(file: File, path: Path, named: bool) -> File:
+    """The file as text. Binary files in a folder of templates stay as they are."""
+    if not isinstance(file.content, bytes):
+        return file
+    text = decode(file.content)
+    if "\0" in text and named:
+        raise InputError(f"The template {path} is not text. To copy it, list it in `files`.")
+    return file if "\0" in text else replace(file, content=text)
 
 
 def _walk(path: Path) -> Iterator[Path]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
-from islands import Command, InputError
+from islands import Command, InputError, Integer, minimize
 from islands.problems.command import inputs
 from islands.problems.evaluation import Evaluation, EvaluationError, running
 
@@ -110,7 +110,8 @@ def test_patterns_take_their_last_match_also_from_a_file(call):
 def test_a_failure_keeps_what_the_program_said(call, tmp_path):
     with fails("error", "exit status 3", "mesh is bad", "step 1"):
         call(shell("echo step 1; echo mesh is bad >&2; exit 3"))
-    assert (tmp_path / "scratch/7/islands-stderr.txt").read_text() == "mesh is bad\n"
+    (kept,) = tmp_path.glob("scratch/*/islands-stderr.txt")
+    assert kept.read_text() == "mesh is bad\n"
     with fails("crash", "signal 9"):
         call(shell("kill -9 $$"))
 
@@ -128,7 +129,16 @@ def test_a_flood_of_output_fills_neither_memory_nor_disk(call, tmp_path):
     with fails("timeout") as caught:
         call(Command(["cat", "/dev/zero"]), timeout=0.1)
     assert len(caught.value.message) < 4000
-    assert sum(file.stat().st_size for file in (tmp_path / "scratch/7").iterdir()) < 5e6
+    assert 0 < sum(file.stat().st_size for file in tmp_path.glob("scratch/*/*")) < 5e6
+
+
+def test_in_a_run_only_the_folders_of_failures_remain(tmp_path, monkeypatch):
+    monkeypatch.setenv("ISLANDS_SCRATCH", str(tmp_path))
+    command = shell('[ "$1" -lt 5 ] && echo cost $1', "{{n}}", outputs={"cost": r"cost (\S+)"})
+    result = minimize(command, {"n": Integer(1, 6)}, budget=100, seed=1, workers=0)
+    assert (result.x, result.fun) == ({"n": 1}, 1)
+    errors = result.evaluations["error"].drop_null().to_pylist()
+    assert {error.split()[-1] for error in errors} == set(map(str, tmp_path.iterdir())) != set()
 
 
 def has_ended(pid):
@@ -216,6 +226,7 @@ def test_templates_in_any_encoding_reach_the_program_clean(call, project, encodi
         (["echo", "{{rate}}"], {"outputs": {"g": "(.)", "h": "(.)"}}, "no pattern for 'f'"),
         (["echo"], {"outputs": {"f": "("}}, "not a regular expression"),
         (["echo"], {"templates": ["absent"]}, "template .*absent: No such file"),
+        (["echo"], {"templates": [shutil.which("sh")]}, "not text"),
         (["no-such-simulator"], {}, "Cannot find the program"),
         (["./deck"], {}, "chmod"),
         ("echo 1", {}, r"\['echo', '1'\]"),

@@ -225,6 +225,16 @@ def test_a_run_from_python_cannot_be_resumed_here(cli):
     assert (refused.status, "resume=True" in refused.err) == (2, True)
 
 
+def test_a_study_is_shown_and_exported_like_a_run(cli):
+    Path("s.toml").write_text('budget = 20\nseeds = 2\nmethods = ["de"]\nproblems = ["sphere:2"]')
+    made = cli("study", "s.toml", "--out", "out", "--workers=0")
+    assert (made.status, cli("export", "out", "runs.csv").status) == (0, 0)
+    assert len(json.loads(cli("show", "out", "--json").out)["runs"]) == 2
+    assert pl.read_csv("runs.csv")["method"].to_list() == ["de", "de"]
+    for refused in (cli("resume", "out"), cli("run", "s.toml")):
+        assert (refused.status, "islands study" in refused.err) == (2, True)
+
+
 def test_list_names_every_method_setting_and_problem(cli):
     words = set(cli("list").out.replace(",", " ").split())
     settings = {key for name in METHODS for key in method_class(name).model_fields}

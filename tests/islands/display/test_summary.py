@@ -52,6 +52,12 @@ def test_bits_are_shown_as_a_string():
     assert "".join(map(str, result.x)) in repr(result)
 
 
+def test_an_infeasible_point_is_not_called_the_lowest():
+    text = repr(run(lambda x: {"f": x[0], "g": 1}, [(0, 1)], constraints={"g": (None, 0)}))
+    assert "Least infeasible" in text
+    assert "violation" in text
+
+
 def test_a_run_without_an_answer_has_a_summary():
     result = run(lambda x: np.nan, [(0, 1)])
     assert "failed" in repr(result)

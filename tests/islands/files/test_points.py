@@ -73,6 +73,8 @@ def test_bare_numbers_are_the_variables_in_order(tmp_path, content):
         (CLEAN.replace("1.5", "good"), "line 2: loss = 'good' is not a number"),
         (CLEAN.replace("0.25", "0,25"), "line 2: 5 cells"),
         ('rate,layers,métal\n"1,234",1,acier', "could be 1.234 or 1234"),
+        ("rate;layers;métal\n2.500;1;acier", "could be 2.5 or 2500"),
+        ("1,2,\n1,2,3\n", "line 2: 3 cells"),
         (CLEAN.replace("rate", "rat"), "no column for the variable 'rate'"),
         (CLEAN.replace("loss", "rate"), "two columns named 'rate'"),
         (CLEAN.replace("loss", "LOSS,Loss"), "two columns named 'loss'"),

@@ -9,7 +9,8 @@ import pytest
 import islands
 from islands import InputError
 from islands.files import functions
-from islands.files.runfile import read_run_file
+from islands.files.runfile import run_arguments
+from islands.files.toml import Document
 from islands.problems.problem import Problem
 
 RUN = """\
@@ -48,7 +49,7 @@ def read(tmp_path, monkeypatch):
 
     def read(content):
         (folder / "run.toml").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_run_file(folder / "run.toml")
+        return run_arguments(Document.read(folder / "run.toml", "run file"))
 
     read.folder = folder
     yield read
@@ -87,6 +88,11 @@ def test_constraints_of_every_kind(read):
     assert problem.constraints.on_outputs == {"stress": (-np.inf, 250)}
     margins = problem.margins_on_x(np.array([[5.0, 3, 0, 0.5]]))
     assert sorted(margins[0]) == [-5.5, 1.5, 3]
+
+
+def test_a_setting_of_the_method_may_name_the_users_code(read):
+    method = read(RUN.replace('"cmaes"', '"de"\nselection = "model.py:gap"'))["method"]
+    assert method.selection is sys.modules["model"].gap
 
 
 def test_bits_factories_callbacks_and_paths(read):
