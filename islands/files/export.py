@@ -19,8 +19,8 @@ _MAX_EXTRA_COLUMNS = 1000
 
 def export(table: pa.Table, path: Path) -> None:
     """Write `table` in the format that the ending of `path` names, with `extra` in columns."""
-    write = writer(path)
-    table = spread_extra(table)
+    write = _writer(path)
+    table = _spread_extra(table)
     # An earlier export of this name survives a failure.
     partial = path.with_name(f".{path.name}.partial")
     try:
@@ -35,7 +35,7 @@ def export(table: pa.Table, path: Path) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
-def writer(path: Path) -> Callable[[pa.Table, BinaryIO], None]:
+def _writer(path: Path) -> Callable[[pa.Table, BinaryIO], None]:
     """The function that writes the format of `path`."""
     writers = {
         ".csv": _write_csv,
@@ -48,7 +48,7 @@ def writer(path: Path) -> Callable[[pa.Table, BinaryIO], None]:
     return write
 
 
-def spread_extra(table: pa.Table) -> pa.Table:
+def _spread_extra(table: pa.Table) -> pa.Table:
     """The table with a column for each key of the JSON in `extra`, in place of that column."""
     if "extra" not in table.column_names:
         return table

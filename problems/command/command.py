@@ -7,7 +7,7 @@ import shlex
 import shutil
 import signal
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -203,10 +203,12 @@ def _words(command: object) -> list[str]:
     return words
 
 
-def _names(paths: Sequence[PathName] | PathName) -> list[str]:
-    return [
-        os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
-    ]
+def _names(paths: object) -> list[str]:
+    entries = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    names = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in entries]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"A command's templates and files must be paths, not {paths!r}.")
+    return names
 
 
 def _read(path: Path, output: Output) -> None:

@@ -227,6 +227,8 @@ def test_templates_in_any_encoding_reach_the_program_clean(call, project, encodi
         (["echo"], {"outputs": {"f": "("}}, "not a regular expression"),
         (["echo"], {"templates": ["absent"]}, "template .*absent: No such file"),
         (["echo"], {"templates": [shutil.which("sh")]}, "not text"),
+        (["echo"], {"files": [1]}, "must be paths"),
+        (["echo"], {"files": ["a\0"]}, "null character"),
         (["no-such-simulator"], {}, "Cannot find the program"),
         (["./deck"], {}, "chmod"),
         ("echo 1", {}, r"\['echo', '1'\]"),
