@@ -58,7 +58,7 @@ def solve(workers=None, seed=1):
         miss,
         {joint: islands.Real(-180, 180, periodic=True) for joint in LINKS},
         method="niching",
-        budget=100_000,
+        budget=20_000,
         vectorized=True,
         seed=seed,
         workers=workers,

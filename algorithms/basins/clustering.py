@@ -37,7 +37,7 @@ def nearest_better(x: FloatArray, domain: Domain, count: int = 1) -> tuple[IntAr
         tree, start = KDTree(x[:end], boxsize=box), end // 2 if end > 32 else 1
         rows, asked = np.arange(start, end), 2 * count + 4
         while len(rows):
-            lengths, near = tree.query(x[rows], asked)
+            lengths, near = map(np.asarray, tree.query(x[rows], asked))
             better = near < rows[:, None]
             first = np.argsort(~better, axis=1, kind="stable")[:, :count]
             found = np.take_along_axis(better, first, axis=1)
@@ -68,7 +68,8 @@ class Clusters:
     def of(cls, sample: Evaluated, domain: Domain) -> "Clusters":
         """Nearest-better clustering: cut every edge that is longer than twice the mean."""
         points = sample.best(int(np.count_nonzero(~sample.failed)))
-        parent, length = (column[:, 0] for column in nearest_better(points.x, domain))
+        parents, lengths = nearest_better(points.x, domain)
+        parent, length = parents[:, 0], lengths[:, 0]
         mean = length[1:].mean() if len(points) > 1 else 0.0
         return cls(points, parent, length, length > _CUT * mean)
 

@@ -13,7 +13,8 @@ from islands.problems.arrays import FloatArray, IntArray
 def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> FloatArray:
     """Points of which one falls in each of `count` equal slices of every axis; shape (count, d)."""
     slices = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
-    return (rng.random((count, dimension)) + slices) / max(count, 1)
+    points: FloatArray = (rng.random((count, dimension)) + slices) / max(count, 1)
+    return points
 
 
 class Halton:

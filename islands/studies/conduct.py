@@ -104,7 +104,7 @@ def _here(ledger: Ledger, control: Control) -> Generator[Outcome, None, None]:
     for run in ledger.waiting:
         if control.pause is None:
             arguments = ledger.design.arguments(run) | {"workers": 0}
-            yield run, attempt(arguments, ledger.folder / run.path)
+            yield run, attempt(arguments, ledger.folder / run.path, control)
 
 
 def _on_ray(
@@ -124,8 +124,7 @@ def _on_ray(
         cheap = {problem for problem in firsts if _is_cheap(ledger, problem)}
         shared = [run for run in ledger.waiting if run.problem not in cheap]
         if whole := [run for run in ledger.waiting if run.problem in cheap]:
-            size = workers or cluster.capacity()
-            size = len(whole) if len(whole) < size else workers
+            size = len(whole) if len(whole) < (workers or cluster.capacity()) else workers
             # With evaluators of its own, a run loses one evaluation to a crash and goes on.
             yield from run_whole(design, whole, ledger.folder, size, control, shared.append)
         yield from sharing.run(shared)

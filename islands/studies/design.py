@@ -74,7 +74,8 @@ class Design:
             raise InputError(f"`accuracy` must be a number that is not negative, not {accuracy!r}.")
         if test not in TESTS:
             raise InputError(f"`test` cannot be {test!r}. {suggest(str(test), TESTS)}")
-        self.accuracy, self.test = float(accuracy), test
+        self.accuracy: float = float(accuracy)
+        self.test: str = test
         if isinstance(seeds, numbers.Integral) and not isinstance(seeds, bool):
             _check_size(int(seeds))
             seeds = range(1, int(seeds) + 1)
@@ -83,14 +84,16 @@ class Design:
             reductions, 100, "`reductions` must list different whole percentages from 0 to 99."
         )
         _check_size(len(seeds) * len(reductions) * len(self.cases) * len(self.methods))
-        self.runs = [
+        self.runs: list[Run] = [
             Run(problem, reduction, method, seed)
             for seed in seeds
             for problem in self.cases
             for reduction in reductions
             for method in self.methods
         ]
-        self.requests = {problem: self._check(problem, max(reductions)) for problem in self.cases}
+        self.requests: dict[str, Request] = {
+            problem: self._check(problem, max(reductions)) for problem in self.cases
+        }
 
     def _check(self, problem: str, reduction: int) -> Request:
         case = self.cases[problem]
@@ -102,6 +105,8 @@ class Design:
                 request = Request(**case.arguments, method=method)
         except InputError as error:
             raise InputError(f"Problem {problem!r}: {error}") from None
+        if request.starts is not None:  # a worker may not see the file
+            self.cases[problem] = replace(case, arguments=case.arguments | {"x0": request.starts})
         return request
 
     def particulars(self, run: Run) -> dict[str, Any]:

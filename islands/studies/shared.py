@@ -20,6 +20,7 @@ _MOST_AT_ONCE = 16
 # With fewer points in flight for each worker, a slow evaluation leaves the others idle.
 _WIDTH_PER_WORKER = 4
 _POLL_SECONDS = 0.2
+_FAREWELL_SECONDS = 5.0
 
 
 class Sharing:
@@ -61,9 +62,16 @@ class Sharing:
         ]
         for thread in threads:
             thread.start()
-        while any(thread.is_alive() for thread in threads) or not outcomes.empty():
-            with suppress(Empty):
-                yield outcomes.get(timeout=_POLL_SECONDS)
+        try:
+            while any(thread.is_alive() for thread in threads) or not outcomes.empty():
+                with suppress(Empty):
+                    yield outcomes.get(timeout=_POLL_SECONDS)
+        except BaseException:
+            # No run may go on once the study has let go of its folder.
+            self._control.request(Pause("Stopped with its study.", patience=0, by_signal=True))
+            for thread in threads:
+                thread.join(_FAREWELL_SECONDS)
+            raise
 
     def _width(self, run: Run) -> int:
         request = self._design.requests[run.problem]
@@ -94,3 +102,7 @@ class _Own(Control):
         if self._study.pause is not None:
             self.request(self._study.pause)
         return super().pause
+
+    @property
+    def signalled(self) -> bool:
+        return self._study.signalled

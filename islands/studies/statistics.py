@@ -63,7 +63,7 @@ def compare(runs: Mapping[str, Sequence[Row]], outline: Mapping[str, Any], test:
 
     `outline` is the problem's entry in `Study.problems`. All these rows are one family of tests.
     """
-    rows = []
+    rows: list[Row] = []
     for (method, ours), (other, theirs) in itertools.combinations(runs.items(), 2):
         for measure, name in _questions(ours[0], outline, test).items():
             effect, p = _TESTS[name](*(_sample(each, measure, outline) for each in (ours, theirs)))
@@ -134,7 +134,7 @@ def fisher(a: FloatArray, b: FloatArray) -> Verdict:
     from scipy.stats import fisher_exact
 
     counts = [[np.count_nonzero(sample), np.count_nonzero(sample == 0)] for sample in (a, b)]
-    return float(b.mean() - a.mean()), float(fisher_exact(counts).pvalue)
+    return float(b.mean() - a.mean()), float(fisher_exact(np.array(counts)).pvalue)
 
 
 _TESTS: dict[str, Callable[[FloatArray, FloatArray], Verdict]] = {

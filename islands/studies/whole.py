@@ -32,9 +32,7 @@ def attempt(
     """Make or resume one run in `folder`. A fault is returned in words, and ends no other."""
     try:
         request = Request(**arguments, out=folder, resume=True, progress=False)
-        if control is not None and request.callback is None:
-            request.callback = lambda progress: control.pause
-        running.run(request)
+        running.run(request, control=control)
     except Exception as error:
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return None

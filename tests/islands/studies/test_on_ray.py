@@ -9,7 +9,7 @@ from islands.cluster.session import connect
 from islands.studies import load_study
 from tests.support import BOX, Walk, assert_same_run, himmelblau
 
-WALK = {"walk": Walk(count=1, size=4)}
+WALK = {"walk": Walk(count=1, size=4)}  # so narrow that two workers serve two runs at once
 
 
 @pytest.fixture(scope="module", autouse=True)

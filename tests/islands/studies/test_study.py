@@ -64,6 +64,13 @@ def test_the_folder_is_plain_data_that_loads_again(tmp_path):
     }
 
 
+def test_starting_points_from_a_file_serve_every_run(tmp_path):
+    (starts := tmp_path / "starts.csv").write_text("x0,x1,f\n3,2,\n1,1,106\n")
+    result = study({"mine": MINE | {"x0": starts}}, [Walk()], seeds=1, out=tmp_path / "study")
+    alone = minimize(x0=starts, method=Walk(), budget=200)
+    assert_same_run(log_of(result, result.runs.to_pylist()[0]), alone)
+
+
 def test_more_seeds_redo_nothing(tmp_path):
     calls = []
     study(counted(calls), seeds=1, out=tmp_path)
