@@ -1,1 +1,1 @@
-"""Finding every optimum: niches, an archive of where they ended, and ways to start them elsewhere."""
+"""Finding every optimum: niches, an archive of their ends, and ways to start them elsewhere."""

@@ -1,45 +1,18 @@
-"""Where niches have ended, and how good an optimum must be to be worth converging to."""
+"""Where niches have ended."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from islands.problems.arrays import FloatArray, IntArray
+from islands.algorithms.niching.geometry import separation, smallest
+from islands.algorithms.niching.messages import Landmarks, Standard
+from islands.problems.arrays import BoolArray, FloatArray, IntArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
-
-@dataclass(frozen=True)
-class Standard:
-    """What a niche is measured against, in the objective's units.
-
-    Attributes:
-        bar: An optimum is wanted if its value is no greater.
-        precision: A niche whose values agree this closely has converged.
-        slack: A valley must be deeper than this to count.
-    """
-
-    bar: float = math.inf
-    precision: float = 0.0
-    slack: float = 0.0
-    noisy: bool = False
-
-
-@dataclass(frozen=True)
-class Landmarks:
-    """Some of the archive's optima as a niche sees them; shapes (n,), (n, d) and (n,)."""
-
-    keys: IntArray
-    x: FloatArray
-    values: FloatArray
-
-    def joined(self, other: "Landmarks") -> "Landmarks":
-        return Landmarks(
-            np.concatenate([self.keys, other.keys]),
-            np.concatenate([self.x, other.x]),
-            np.concatenate([self.values, other.values]),
-        )
+_LANDMARKS = 64
+_ROOTS = 32
 
 
 @dataclass(eq=False, slots=True)
@@ -49,19 +22,21 @@ class Optimum:
     Attributes:
         key: That niche's island.
         blur: How far from `point` the niche was still looking.
-        hits: How many niches ended here, or at an optimum that was found to be the same.
-        hops: How many hops have been made from here, or on the way here.
-        distinct: Whether it was wanted, and valleys were found between it and its neighbours.
-        same: A better optimum from which no valley separates it.
+        found: How many evaluations had been made when it was first reached.
+        hits: How many niches ended here, or at an optimum that proved to be the same.
+        distinct: Whether it was wanted, and has been told apart from its neighbours.
+        flat: Whether it lies in a valley with a level floor.
+        same: A better optimum from which nothing separates it.
     """
 
     key: int
     point: Evaluated
     converged: bool
     blur: float
+    found: int
     hits: int = 1
-    hops: int = 0
     distinct: bool = False
+    flat: bool = False
     same: "Optimum | None" = None
 
     @property
@@ -83,74 +58,96 @@ class Optimum:
 
     def unite(self, other: "Optimum") -> None:
         """Count two optima as one from now on."""
-        first, second = self.leader, other.leader
-        if first is not second:
-            better, worse = (first, second) if first.value < second.value else (second, first)
+        mine, theirs = self.leader, other.leader
+        if mine is not theirs:
+            better, worse = (mine, theirs) if mine.value < theirs.value else (theirs, mine)
             worse.same = better
             better.hits += worse.hits
-            better.converged |= worse.converged
+            better.found = min(better.found, worse.found)
             better.distinct |= worse.distinct
+            better.flat |= worse.flat
 
 
 class Archive:
-    """The best ends of niches, each with its distance to the nearest better one.
+    """The best ends of niches, with columns of shape (n,) for whatever is searched.
 
     Attributes:
-        optima: In the order of the arrays.
+        standard: What niches are measured against at present.
+        best: The best value that a niche has seen.
         x: Shape (n, d).
-        values: Shape (n,).
-        isolation: The distance to the nearest better optimum, at most 1 for each √6 axes.
-        effort: The evaluations spent on hops from each; shape (n,).
+        isolation: The distance to the nearest better optimum, up to that between random points.
+        sharp: Which were pinned down, unlike the end of a descent that merely slowed.
     """
 
     def __init__(self, domain: Domain, capacity: int) -> None:
         self._domain, self._capacity = domain, capacity
         self._by_key: dict[int, Optimum] = {}
+        self.standard, self.best = Standard(), math.inf
         self.optima: list[Optimum] = []
-        self.x = np.empty((0, domain.dimension))
-        self.values, self.isolation = np.empty(0), np.empty(0)
-        self.keys, self.hops = np.empty(0, dtype=np.int64), np.empty(0)
+        self.keys: IntArray = np.empty(0, dtype=np.int64)
+        self.x: FloatArray = np.empty((0, domain.dimension))
+        self.values: FloatArray = np.empty(0)
+        self.isolation: FloatArray = np.empty(0)
+        self.sharp: BoolArray = np.empty(0, dtype=bool)
 
-    def __len__(self) -> int:
-        return len(self.optima)
+    @property
+    def wanted(self) -> BoolArray:
+        """Which optima meet the standard; shape (n,)."""
+        return self.values <= self.standard.bar
 
-    def get(self, key: int) -> Optimum | None:
-        return self._by_key.get(key)
+    def get(self, key: int | None) -> Optimum | None:
+        """The optimum with this key, unless it has been pruned."""
+        return None if key is None else self._by_key.get(key)
 
-    def distances(self, x: FloatArray) -> FloatArray:
-        """From the point `x` (d,) to each optimum; shape (n,)."""
-        return self._domain.distance(self.x, x)
+    def distances(self, x: FloatArray, among: BoolArray | None = None) -> FloatArray:
+        """From the point `x` (d,) to each optimum, and infinite to those not `among`."""
+        if among is None:
+            return separation(self._domain, self.x, x)
+        distances = np.full(len(among), math.inf)
+        distances[among] = separation(self._domain, self.x[among], x)
+        return distances
 
-    def add(self, optimum: Optimum, distances: FloatArray) -> None:
+    def landmarks(self, x: FloatArray, among: BoolArray | None = None) -> Landmarks:
+        """The optima nearest to `x` (d,)."""
+        rows = smallest(self.distances(x, among), _LANDMARKS)
+        return Landmarks(self.keys[rows], self.x[rows], self.values[rows])
+
+    def depth(self, values: FloatArray, isolation: FloatArray) -> FloatArray:
+        """How far points are from being the bottom of a funnel; less is more promising.
+
+        Within a bowl the gap to the best grows with the square of the distance. So the cube puts
+        first the points that are surprisingly good for how far they are from anything better.
+        """
+        gap = np.maximum(values - self.best, 0) + 1e4 * self.standard.slack
+        depth: FloatArray = gap / (isolation + 1e-9) ** 3
+        return depth
+
+    def roots(self, among: BoolArray | bool = True) -> IntArray:
+        """The rows of inferior optima that may have better ones nearby, most promising first."""
+        inferior = (self.values > self.best + 10 * self.standard.precision) & among
+        return smallest(np.where(inferior, self.depth(self.values, self.isolation), np.inf), _ROOTS)
+
+    def add(self, optimum: Optimum, distances: FloatArray, sharp: bool) -> None:
         """Keep an optimum, which lies at `distances` (n,) from the others."""
         better = self.values <= optimum.value
         own = distances.min(where=better, initial=math.sqrt(self._domain.dimension / 6))
         np.minimum(self.isolation, distances, out=self.isolation, where=~better)
         self.optima.append(optimum)
         self._by_key[optimum.key] = optimum
+        self.keys = np.concatenate([self.keys, [optimum.key]])
         self.x = np.concatenate([self.x, optimum.point.x])
         self.values = np.concatenate([self.values, [optimum.value]])
         self.isolation = np.concatenate([self.isolation, [own]])
-        self.keys = np.concatenate([self.keys, [optimum.key]])
-        self.hops = np.concatenate([self.hops, [optimum.hops]])
+        self.sharp = np.concatenate([self.sharp, [sharp]])
+        if len(self.optima) > self._capacity:
+            self._prune()
 
-    def landmarks(self, rows: IntArray) -> Landmarks:
-        return Landmarks(self.keys[rows], self.x[rows], self.values[rows])
-
-    def prune(self) -> None:
-        """If the archive is over its capacity, drop repeats and then the worst."""
-        if len(self) <= self._capacity:
-            return
+    def _prune(self) -> None:
+        """Drop repeats, and then the least promising of the optima that are not wanted."""
         repeat = [optimum.same is not None for optimum in self.optima]
-        kept = np.sort(np.lexsort((self.values, repeat))[: self._capacity * 3 // 4])
+        worth = np.lexsort((self.depth(self.values, self.isolation), ~self.wanted, repeat))
+        kept = np.sort(worth[: self._capacity * 3 // 4])
         self.optima = [self.optima[row] for row in kept]
         self._by_key = {optimum.key: optimum for optimum in self.optima}
-        self.x, self.values, self.keys = self.x[kept], self.values[kept], self.keys[kept]
-        self.isolation, self.hops = self.isolation[kept], self.hops[kept]
-
-
-def smallest(numbers: FloatArray, count: int) -> IntArray:
-    """The indices of the `count` least finite numbers, least first."""
-    rows = np.argpartition(numbers, count)[:count] if len(numbers) > count else np.arange(len(numbers))
-    rows = rows[np.argsort(numbers[rows], kind="stable")]
-    return rows[numbers[rows] < math.inf]
+        self.keys, self.x, self.values = self.keys[kept], self.x[kept], self.values[kept]
+        self.isolation, self.sharp = self.isolation[kept], self.sharp[kept]

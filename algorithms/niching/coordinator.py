@@ -1,315 +1,205 @@
-"""The strategy that founds, merges and archives niches."""
+"""The strategy that founds niches, merges them, and archives their ends."""
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from islands.algorithms.basins.clustering import nearest_better
-from islands.algorithms.basins.valleys import HillValley, separated
+from islands.algorithms.basins.valleys import HillValley
 from islands.algorithms.cma.optimiser import CONVERGED
-from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Context
-from islands.algorithms.niching.archive import Archive, Optimum, Standard, smallest
-from islands.algorithms.niching.knobs import T
-from islands.algorithms.niching.niche import Niche, Progress, Start
-from islands.algorithms.niching.survey import Survey
-from islands.algorithms.orders import Evaluate, Note, Order, Retire, Send
-from islands.algorithms.strategy import Epoch, Findings, Optima, Strategy
+from islands.algorithms.niching.archive import Archive, Optimum
+from islands.algorithms.niching.bridges import JOINED, Bridges
+from islands.algorithms.niching.census import Census, Wish
+from islands.algorithms.niching.crossover import Crossover
+from islands.algorithms.niching.findings import Evidence, findings
+from islands.algorithms.niching.geometry import separation
+from islands.algorithms.niching.hops import Hops
+from islands.algorithms.niching.messages import Landmarks, Progress, Start
+from islands.algorithms.niching.remote import Remote, Taboo
+from islands.algorithms.niching.source import Ledger, Source
+from islands.algorithms.niching.survey import Sampling, Survey
+from islands.algorithms.niching.taboo import BARRED
+from islands.algorithms.orders import Evaluate, Found, Note, Order, Retire, Send
+from islands.algorithms.strategy import Epoch, Findings, Strategy
+from islands.problems.arrays import BoolArray
 from islands.problems.evaluated import Evaluated
 
-SAMPLE, VALLEY, REMOTE, HOP, CROSS = "sample", "valley", "remote", "hop", "cross"
+_ADVANCE = 20  # generations that a source is charged for a niche until it ends
+_MERGE_EVERY = 12  # generations
+_CLOSED_IN = 0.4
+_YOUNG = 30  # a search is young until so many niches have ended
+_NEWS = 16  # the most new optima that running niches are told of in one epoch
 
 
 @dataclass(slots=True)
-class Live:
-    source: str
+class _Live:
+    source: Source
     start: Start
     size: int
-    advance: int
-    parent: Optimum | None = None
-    progress: Progress | None = None
-    spent: int = 0
+    progress: Progress
 
 
 class Coordinator(Strategy):
-    def __init__(self, context: Context, tolerance, max_solutions) -> None:
-        self.context, self.tolerance = context, tolerance
-        self.domain = context.task.domain
-        d = self.domain.dimension
-        self.survey = Survey(self.domain, context.rng)
-        self.archive = Archive(self.domain, 2 * max(max_solutions, 1000))
-        self.standard = Standard()
-        self.live: dict[int, Live] = {}
-        self.best = math.inf
-        low = 1 / (1 + (d / 4) ** 2)
-        self.share = {SAMPLE: 0.03 + 0.3 * low, VALLEY: 0.05 + 0.4 * low, REMOTE: T["remote"] * 0.4 * (1 - low), HOP: T["hop"], CROSS: T["cross"]}
-        self.clock = dict.fromkeys(self.share, 0.0)
-        self.spent = dict.fromkeys(self.share, 0)
-        self.crossed: deque = deque()
-        task = context.task
-        self.smooth = not (task.noise or task.constraints or self.domain.levels.any())
-        self.log = []
-        self.nfev = 0
-        self.news = []
+    """Keeps the width filled from several sources of niches, none of which waits for another."""
 
-    def start(self, known):
-        self.survey.add(known)
-        pace, task = self.context.pace, self.context.task
-        n = max(min(20 * self.domain.dimension, task.budget // 5), pace.width * pace.epoch_length)
-        return [self.survey.sample(n)]
+    def __init__(self, context: Context, wish: Wish) -> None:
+        self._context, self._domain = context, context.task.domain
+        archive = self._archive = Archive(self._domain, max(2 * wish.max_solutions, 1000))
+        self._survey = Survey(context, archive)
+        self._sampling = Sampling(context, archive, self._survey)
+        self._bridges = Bridges(context, archive)
+        self._census = Census(context.task, wish, archive, self._bridges)
+        self._descents = (self._survey, Remote(context, archive))
+        self._followers = [kind(context, archive) for kind in (Hops, Crossover, Taboo)]
+        self._ledger = Ledger([*self._descents, self._sampling, self._bridges, *self._followers])
+        self._live: dict[int, _Live] = {}
+        self._spent = self._ended = 0
 
-    def step(self, epoch: Epoch):
-        orders = []
-        self.nfev += len(epoch.evaluated)
-        ended = []
+    def start(self, known: Evaluated) -> Iterable[Order]:
+        self._survey.add(known)
+        task, pace = self._context.task, self._context.pace
+        # Nothing more can be ordered for the first epochs, so this sample has to fill them.
+        count = max(min(20 * self._domain.dimension, task.budget // 5), pace.width * pace.lag)
+        return [*self._fill(), self._sampling.propose(max(count, 2))]
+
+    def step(self, epoch: Epoch) -> Iterable[Order]:
+        self._spent += len(epoch.evaluated)
+        archive, ended = self._archive, []
         for report in epoch.reports:
-            if (live := self.live.get(report.island)) is None:
-                continue
-            live.progress = report.model
-            live.spent += report.spent
-            self.charge(live.source, report.spent)
-            if len(report.model.best):
-                self.survey.add_trail(report.model.best)
+            if (live := self._live.get(report.island)) is None:
+                continue  # merged by a probe that came back in this epoch
+            progress = live.progress = report.model
+            self._ledger.charge(live.source, report.spent)
+            if progress.value < math.inf:
+                archive.best = min(archive.best, progress.value)
+                self._survey.add_trail(progress.best)
             if report.stop:
-                ended.append((report.island, self.close(report.island), report.stop))
-                if len(report.model.best) and report.model.best.violation[0] == 0:
-                    self.best = min(self.best, report.model.best.f.item(0))
-        old = self.standard
-        self.measure()
+                ended.append((report.island, self._close(report.island), report.stop))
+        orders: list[Order] = []
+        if self._census.revise(self._sampling.scale()):
+            orders += [Send(island, archive.standard) for island in self._live]
         for island, live, stop in ended:
-            orders += self.file(island, live, stop)
-        self.archive.prune()
-        if old != self.standard:
-            orders += [Send(i, self.standard) for i in self.live]
-        if self.news:
-            marks = self.archive.landmarks(np.flatnonzero(np.isin(self.archive.keys, self.news[-32:])))
-            orders += [Send(i, marks) for i in self.live]
-            self.news = []
-        if T["merge"] and epoch.number % max(1, 8 // self.context.pace.epoch_length) == 0:
-            orders += self.gmm_minimize()
-        if epoch.remaining:
-            orders += self.fill()
-        return orders
+            orders += self._file(island, live, stop)
+        orders += self._announce([island for island, _, _ in ended])
+        if epoch.number % max(_MERGE_EVERY // self._context.pace.epoch_length, 1) == 0:
+            orders += self._gmm_minimize()
+        return [*orders, *self._fill()]
 
-    def close(self, island):
-        live = self.live.pop(island)
-        self.charge(live.source, -live.advance)
+    def findings(self) -> Findings:
+        archive, listed = self._archive, self._census.listed()
+        leads = [each for each in archive.optima if not each.distinct and each.same is None]
+        for island, live in self._live.items():
+            if len(live.progress.best) and live.source is not self._bridges:
+                leads.append(self._optimum(island, live.progress, converged=False))
+        if self._ended < _YOUNG:
+            seeds = [Progress(*seed) for seed in self._survey.seeds if seed[0].feasible[0]]
+            leads += [self._optimum(-1, seed, converged=False) for seed in seeds]
+        else:
+            # By now an unfinished search is far likelier to be a repeat than to be news.
+            leads = [each for each in leads if each.value <= archive.best + self._census.tolerance]
+        evidence = Evidence(self._domain, self._survey.points, archive.standard.slack)
+        rows = listed + evidence.distinct(leads, listed)
+        return findings(rows, self._census.tolerance, self._spent)
+
+    def _fill(self) -> Iterator[Order]:
+        """Found niches and order points until the width is in flight."""
+        pace, ledger = self._context.pace, self._ledger
+        room: float = pace.width - sum(live.size for live in self._live.values())
+        idle: list[Source] = []
+        if self._ended < _YOUNG / 3:
+            idle += [*self._followers, self._bridges]
+        if not len(self._survey.points):
+            idle += self._descents
+        while room > 0:
+            source = ledger.next(idle)
+            proposal = source.propose(math.ceil(min(room, pace.width / 2) * pace.epoch_length))
+            if proposal is None:
+                idle.append(source)
+            elif isinstance(proposal, Evaluate):
+                ledger.charge(source, len(proposal.points))
+                room -= len(proposal.points) / pace.epoch_length
+                idle += [] if source is self._sampling else [source]
+                yield proposal
+            else:
+                order = self._found(source, proposal)
+                room -= self._live[order.island].size
+                yield order
+        ledger.forfeit(idle, credit=_ADVANCE * pace.width * pace.epoch_length + self._spent / 10)
+
+    def _found(self, source: Source, start: Start) -> Found:
+        order = self._context.found(partial(source.build, start), source.reason, start.parent)
+        size = order.optimiser.size - 1  # less the place that it keeps for a probe
+        nothing = Progress(self._survey.points[:0], start.reach)
+        self._live[order.island] = _Live(source, start, size, nothing)
+        self._ledger.charge(source, _ADVANCE * size)
+        return order
+
+    def _close(self, island: int) -> _Live:
+        live = self._live.pop(island)
+        self._ledger.charge(live.source, -_ADVANCE * live.size)
+        self._ended += 1
         return live
 
-    def gmm_minimize(self):
-        ids = [i for i, l in self.live.items() if l.progress and len(l.progress.best)]
-        if len(ids) < 2:
-            return []
-        bests = Evaluated.join([self.live[i].progress.best for i in ids])
-        order = bests.order()
-        ids, bests = [ids[i] for i in order], bests[order]
-        parent, length = (a[:, 0] for a in nearest_better(bests.x, self.domain))
-        starts = np.array([self.live[i].start.x for i in ids])
-        close = length < 0.4 * self.domain.distance(starts, bests.x[parent])
-        close &= [self.live[i].source != HOP for i in ids]
-        rows = np.flatnonzero(close)
-        pairs = [(ids[r], ids[parent[r]]) for r in rows]
-        return list(HillValley(self.domain, self.standard.slack).test(bests[rows], bests[parent[rows]], 2, partial(self.merge, pairs)))
+    def _optimum(self, island: int, progress: Progress, converged: bool) -> Optimum:
+        return Optimum(island, progress.best, converged, progress.reach, self._spent)
 
-    def merge(self, pairs, valley):
-        for (worse, better), apart in zip(pairs, valley):
-            if not apart and worse in self.live and better in self.live:
-                self.close(worse)
-                yield Retire(worse, "no valley between them", better)
-
-    def measure(self):
-        typical, worst = self.survey.typical
-        best = min(self.best, self.survey.points.f.item(0) if len(self.survey.points) else math.inf)
-        scale = 0.0 if typical == math.inf else (typical - best or worst - best)
-        noise = self.context.task.noise
-        self.tol = self.tolerance if self.tolerance is not None else max(1e-6 * scale, 4 * noise)
-        new = Standard(self.best + self.tol, max(1e-10 * scale, 5 * noise), max(1e-7 * scale, 6 * noise), noise > 0)
-        old = self.standard
-        if abs(new.bar - old.bar) > self.tol / 10 or not 0.5 * old.precision <= new.precision <= 2 * old.precision:
-            self.standard = new
-
-    def file(self, island, live, stop):
-        p, archive = live.progress, self.archive
-        self.log.append((live.source, stop, live.spent, p.best, live.start, live.parent, self.nfev))
-        if p.into is not None:
-            if (known := archive.get(p.into)) is not None:
+    def _file(self, island: int, live: _Live, stop: str) -> list[Order]:
+        """Record how a niche has ended."""
+        archive, progress = self._archive, live.progress
+        orders: list[Order] = []
+        if progress.into is not None:
+            orders = [Note("merge", stop, island, progress.into)]
+            if known := archive.get(progress.into):
                 known.leader.hits += 1
-            return [Note("merge", stop, island, p.into)]
-        if not len(p.best) or p.best.violation[0] > 0:
-            return []
-        new = Optimum(island, p.best, stop == CONVERGED, p.reach)
-        if live.parent is not None:
-            new.hops = live.parent.hops * T["inherit"]
-        distances = archive.distances(new.x)
-        wanted = new.value <= self.standard.bar
-        if len(archive) and not wanted:
-            near = distances.argmin()
-            if distances[near] < 2 * new.blur + 1e-6 and archive.values[near] <= new.value:
-                return []
-        rows = smallest(np.where(archive.values <= self.standard.bar, distances, np.inf), 3) if wanted else []
-        others = [archive.optima[r] for r in rows]
-        archive.add(new, distances)
-        if not wanted:
-            return []
-        self.news.append(island)
-        if not others:
-            new.distinct = True
-            return []
-        b = Evaluated.join([o.point for o in others])
-        way = self.domain.difference(b.x, new.x)
-        probes = self.domain.fold(new.x + way[:, None] * np.array([0.04, 0.47, 0.83])[:, None]).reshape(-1, len(new.x))
-        return [Evaluate(probes, "probe", partial(self.admit, new, others, b))]
-
-    def admit(self, new, others, b, probes):
-        valley = separated(new.point[[0] * len(b)], b, probes, 3, self.standard.slack)
-        new.leader.distinct = True
-        for other, apart in zip(others, valley):
-            if not apart:
-                new.unite(other)
-        return ()
-
-    def charge(self, source, n):
-        self.spent[source] += n
-        self.clock[source] += n / self.share[source]
-
-    def fill(self):
-        pace = self.context.pace
-        room = pace.width - sum(l.size for l in self.live.values())
-        orders = []
-        idle = set()
-        while room > 0:
-            source = min((s for s in self.clock if s not in idle), key=self.clock.get)
-            used = getattr(self, "do_" + source)(orders, room)
-            if used:
-                room -= used
-            else:
-                idle.add(source)
-        now = min(self.clock[s] for s in self.clock if s not in idle)
-        for s in idle:
-            self.clock[s] = max(self.clock[s], now - 20 * pace.width * pace.epoch_length - 0.1 * self.nfev)
+        elif len(progress.best) and stop not in (BARRED, JOINED):
+            end = self._optimum(island, progress, stop == CONVERGED)
+            orders = self._census.admit(end, sharp=end.converged or progress.evolved)
+        if live.source in self._descents:
+            self._ledger.count_descent(
+                progress.into is None and progress.value > archive.standard.bar
+            )
+        live.source.review(live.start, progress, stop, archive.get(island))
         return orders
 
-    def batch(self, room):
-        pace = self.context.pace
-        return math.ceil(min(room, max(pace.width // 2, 1)) * pace.epoch_length)
+    def _announce(self, islands: Sequence[int]) -> list[Order]:
+        """Tell the running niches of the wanted optima at which these islands have just ended."""
+        archive = self._archive
+        ends = [
+            end for end in map(archive.get, islands) if end and end.value <= archive.standard.bar
+        ]
+        if not ends:
+            return []
+        points = Evaluated.join([end.point for end in ends[:_NEWS]])
+        news = Landmarks(np.array([end.key for end in ends[:_NEWS]]), points.x, points.value)
+        return [Send(island, news) for island in self._live]
 
-    def do_sample(self, orders, room):
-        n = self.batch(room)
-        orders.append(self.survey.sample(n))
-        self.charge(SAMPLE, n)
-        return n / self.context.pace.epoch_length
+    def _gmm_minimize(self) -> Iterable[Order]:
+        """Probe between each niche and its nearest better one, if it has closed in on that."""
+        rivals = [
+            (live.progress.value, island, live)
+            for island, live in self._live.items()
+            if len(live.progress.best) and live.source is not self._bridges
+        ]
+        if len(rivals) < 2:
+            return []
+        _, islands, lives = zip(*sorted(rivals), strict=True)
+        bests = Evaluated.join([live.progress.best for live in lives])
+        better = nearest_better(bests.x, self._domain)[0][1:, 0]
+        starts = np.array([live.start.x for live in lives[1:]])
+        gaps = separation(self._domain, bests.x[1:], bests.x[better])
+        rows = np.flatnonzero(gaps < _CLOSED_IN * self._domain.distance(starts, bests.x[better]))
+        pairs = [(islands[row + 1], islands[better[row]]) for row in rows]
+        test = HillValley(self._domain, self._archive.standard.slack).test
+        return test(bests[rows + 1], bests[better[rows]], 2, partial(self._merge, pairs))
 
-    def do_valley(self, orders, room):
-        survey = self.survey
-        if survey.seeds:
-            seed, length = survey.seeds.popleft()
-            return self.found(orders, VALLEY, self.descent(seed.x[0], length / 3))
-        if survey.wants_test:
-            tests = list(survey.test(max(self.batch(int(room) + 1) // 2, 1), self.standard.slack))
-            orders += tests
-            n = len(tests[0].points)
-            self.charge(VALLEY, n)
-            return n / self.context.pace.epoch_length
-        return 0
-
-    def descent(self, x, reach):
-        return Start(x, reach, None if self.smooth else default_size(len(x)))
-
-    def do_remote(self, orders, room):
-        if not len(self.survey.points):
-            return 0
-        d, archive = self.domain.dimension, self.archive
-        x = self.context.rng.random((T["cand"], d))
-        known = archive.x[smallest(-np.array([o.hits for o in archive.optima], float), 64)]
-        gaps = self.domain.distance(x[:, None], known).min(axis=1, initial=9)
-        return self.found(orders, REMOTE, self.descent(x[gaps.argmax()], T["rad"] * math.sqrt(d)))
-
-    def root(self):
-        archive = self.archive
-        inferior = archive.values > self.best + 10 * self.standard.precision
-        rows = smallest(np.where(inferior, -archive.isolation, np.inf), 32)
-        return rows
-
-    def do_hop(self, orders, room):
-        archive, rng, d = self.archive, self.context.rng, self.domain.dimension
-        rows = self.root()
-        if not len(rows) or len(self.log) < 10:
-            return 0
-        row = rows[(np.arange(1, len(rows) + 1) ** T["rankp"] * (1 + archive.hops[rows])).argmin()]
-        parent = archive.optima[row]
-        size = int(default_size(d) * T["pop"] * T["grow"] ** min(parent.hops, 8))
-        parent.hops += 1
-        archive.hops[row] += 1
-        reach = archive.isolation[row] * 10 ** rng.uniform(T["lo"], T["hi"])
-        return self.found(orders, HOP, Start(parent.x, reach, size), parent)
-
-    def do_cross(self, orders, room):
-        if self.crossed:
-            x, reach, parent = self.crossed.popleft()
-            if self.archive.distances(x).min() < reach:
-                return 1e-9
-            return self.found(orders, CROSS, Start(x, reach, None if self.smooth and parent.converged else default_size(len(x))), parent)
-        archive, rng, d = self.archive, self.context.rng, self.domain.dimension
-        if len(archive) < 3:
-            return 0
-        n = max(int(self.batch(room)), 1)
-        roots = self.root()
-        wanted = np.flatnonzero(archive.values <= self.standard.bar)
-        if len(roots) and (rng.random() < 0.75 or len(wanted) < 2):
-            row = roots[int((len(roots) + 1) ** rng.random()) - 1]
-            near = smallest(archive.distances(archive.x[row]), 4 * d + 4)
-            near = near[smallest(archive.values[near], 2 * d + 3)]
-            a = np.full(n, row)
-            b, c = rng.choice(near, (2, n))
-            b = np.where(rng.random(n) < 0.3, row, b)
-            steps = self.domain.difference(archive.x[b], archive.x[c])
-        elif len(wanted):
-            a, b = rng.choice(wanted, (2, n))
-            steps = self.domain.difference(archive.x[b], archive.x[a]) * (rng.random((n, d)) < 0.5)
-        else:
-            return 0
-        x = self.domain.fold(archive.x[a] + steps)
-        from scipy.spatial.distance import cdist
-        length = np.linalg.norm(steps, axis=1)
-        _, first = np.unique(length, return_index=True)
-        a, x, length = a[first], x[first], length[first]
-        gaps = cdist(x, archive.x).min(axis=1)
-        keep = (gaps > 0.02 * length) & (length > 1e-6)
-        self.charge(CROSS, n)
-        if keep.any():
-            orders.append(Evaluate(x[keep], "crossover", partial(self.bred, [archive.optima[i] for i in a[keep]], gaps[keep])))
-        return max(keep.sum(), 1) / self.context.pace.epoch_length
-
-    def bred(self, parents, gaps, children):
-        values = np.array([p.value for p in parents])
-        good = np.flatnonzero(children.feasible & (children.value < values + 1e3 * self.standard.slack))
-        seen = set()
-        for row in good[np.argsort(children.value[good])]:
-            parent = parents[row]
-            if parent.key not in seen:
-                seen.add(parent.key)
-                self.crossed.append((children.x[row], min(max(3 * parent.blur, gaps[row] / 100), gaps[row] / 4), parent))
-        return ()
-
-    def found(self, orders, source, start, parent=None):
-        archive = self.archive
-        distances = archive.distances(start.x)
-        if source == HOP:
-            distances = np.where((archive.values <= self.standard.bar) | (distances == 0), distances, np.inf)
-        marks = archive.landmarks(smallest(distances, 64))
-        order = self.context.found(partial(Niche, self.domain, start=start, standard=self.standard, landmarks=marks), source, parent and parent.key)
-        size = order.optimiser.size - 1
-        self.live[order.island] = Live(source, start, size, 20 * size, parent)
-        self.charge(source, 20 * size)
-        orders.append(order)
-        return size
-
-    def findings(self):
-        rows = [o for o in self.archive.optima if o.distinct and o.same is None and o.value <= self.standard.bar]
-        if not rows:
-            return Findings()
-        return Findings(Optima(Evaluated.join([o.point for o in rows]), np.array([o.converged for o in rows]), np.array([o.hits for o in rows]), self.tol))
+    def _merge(self, pairs: Sequence[tuple[int, int]], valley: BoolArray) -> Iterable[Order]:
+        orders = []
+        for (worse, better), apart in zip(pairs, valley, strict=True):
+            if not apart and worse in self._live and better in self._live:
+                self._close(worse)
+                orders.append(Retire(worse, "no valley between them", into=better))
+        return orders

@@ -2,22 +2,35 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.method import Method
+from islands.algorithms.niching.census import Wish
 from islands.algorithms.niching.coordinator import Coordinator
 from islands.algorithms.strategy import Strategy
 
+_WIDEST_DEFAULT = 64
+
 
 class Niching(Method):
-    """Every optimum: niches that end early on known ground, and start where little is known."""
+    """Every optimum, by niches that start where little is known and end early on known ground."""
 
     name: ClassVar[str] = "niching"
 
+    within: float = Field(default=0.0, ge=0)
+    """Also converge to, and list, the local optima whose value is this near the best."""
+    count: int = Field(default=1, ge=1)
+    """Converge to, and list, at least this many of the best optima, local ones included."""
+
     def default_pace(self, task: Task) -> Pace:
-        width = task.width or min(max(task.budget // 100, 8), 64)
-        if width > 64 or task.budget < 200 * width:
-            return Pace(width, lag=4 if width > 64 else 1, epoch_length=1)
-        return Pace(width, lag=1, epoch_length=6)
+        d = task.domain.dimension
+        # A descent takes some 10 + 2d generations, and the budget should last for several.
+        width = task.width or min(max(task.budget // (8 * (10 + 2 * d)), 4), _WIDEST_DEFAULT)
+        if width > _WIDEST_DEFAULT:
+            return Pace(width, lag=4, epoch_length=1)
+        return Pace(width, lag=1, epoch_length=min(max(task.budget // (100 * width), 1), 6))
 
     def strategy(self, context: Context) -> Strategy:
-        return Coordinator(context, self.tolerance, self.max_solutions)
+        wish = Wish(self.tolerance, self.within, self.count, self.max_solutions)
+        return Coordinator(context, wish)

@@ -2,171 +2,164 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from islands.algorithms.cma.optimiser import CMA, CONVERGED
-from islands.algorithms.niching.archive import Landmarks, Standard
-from islands.algorithms.niching.knobs import T
+from islands.algorithms.cma.optimiser import CONVERGED
+from islands.algorithms.cma.rates import default_size
+from islands.algorithms.context import Task
+from islands.algorithms.local.search import LocalSearch
+from islands.algorithms.niching.geometry import MIDWAY, separation, toward
+from islands.algorithms.niching.messages import Landmarks, Progress, Standard, Start
 from islands.algorithms.niching.slide import SETTLED, Slide
+from islands.algorithms.niching.taboo import Wary
 from islands.algorithms.optimiser import Optimiser
-from islands.problems.arrays import FloatArray
-from islands.problems.domain import Domain
+from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.evaluated import Evaluated
 
 DUPLICATE = "heading for a known optimum"
 HOPELESS = "levelling off above the optima wanted"
 
-# Not a half, where a row of evenly spaced optima would have another one.
-PROBE_SHARE = 0.47
-
-
-@dataclass(frozen=True)
-class Start:
-    """Where and how a niche begins.
-
-    Attributes:
-        reach: How far its first points stray from `x` (d,).
-        population: That of CMA-ES; None to slide down the slope first.
-    """
-
-    x: FloatArray
-    reach: float
-    population: int | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    """What the coordinator sees of a niche.
-
-    Attributes:
-        best: Its best point; empty until it has one that did not fail.
-        reach: How far from that it is still looking.
-        into: The key of the known optimum for which it turned out to be heading.
-    """
-
-    best: Evaluated
-    reach: float
-    into: int | None
+# A search is hopeless once what it gains is less than this share of what it lacks.
+_SLOW_DESCENT, _SLOW_EVOLUTION = 0.02, 0.05
+_STEADY_FALL = 0.3  # the least share of the drop to a landmark that a probe must show
+_MOST_SLOPED = 200  # variables, beyond which a Hessian costs too much
 
 
 class Niche(Optimiser):
-    """A `Slide`, and then CMA-ES if that gets stuck; or CMA-ES from the start.
+    """A descent along the slope and then, if that gets stuck, CMA-ES; or CMA-ES from the start.
 
-    Whenever it has halved its distance to a known optimum, its next generation carries a probe
-    between the two. It takes a new `Standard` and further `Landmarks` as messages.
+    Whenever it has halved its distance to a landmark, its next generation carries a probe between
+    the two. It takes a new `Standard` and further `Landmarks` as messages.
     """
 
     def __init__(
-        self,
-        domain: Domain,
-        rng: np.random.Generator,
-        start: Start,
-        standard: Standard,
-        landmarks: Landmarks,
+        self, task: Task, rng: np.random.Generator, start: Start, standard: Standard
     ) -> None:
-        self._domain, self._rng, self._start, self._standard = domain, rng, start, standard
-        self._best = Evaluated.empty(domain.dimension)
-        self._key = (math.inf, math.inf)
-        self._landmarks, self._alarm = landmarks, self._alarms(landmarks)
+        domain = self._domain = task.domain
+        self._rng, self._start, self._standard = rng, start, standard
+        self._noisy = task.noise > 0
+        self._best, self._value = Evaluated.empty(domain.dimension), math.inf
+        self._landmarks, self._alarms = start.landmarks, self._alarms_for(start.landmarks)
         self._suspect: int | None = None
         self._into: int | None = None
-        self._search: Slide | CMA
-        if start.population is None:
-            self._search = Slide(domain, start.x, start.reach, standard.precision / 100)
-            self._recent: deque[float] = deque(maxlen=5 + domain.dimension // 2)
+        self._search: Slide | LocalSearch | Wary
+        patience = 5 + domain.dimension // 2
+        if start.population or self._noisy or domain.dimension > _MOST_SLOPED:
+            self._evolve(start)
+        elif task.constraints or np.count_nonzero(domain.levels):
+            reach = start.reach / math.sqrt(domain.dimension)
+            # Most of its generations are single trials along a line.
+            self._begin(LocalSearch(domain, rng, start.x, reach=reach), 5 * patience)
         else:
-            self._evolve(start.x, start.reach, start.population)
-        self.size = self._search.size + 1
+            self._begin(Slide(domain, start.x, start.reach, standard.precision / 100), patience)
 
     def ask(self) -> FloatArray:
         points = self._search.ask()
         if self._suspect is None:
             return points
-        here, domain = self._best.x, self._domain
-        way = domain.difference(self._landmarks.x[self._suspect], here)
-        return np.concatenate([points, domain.fold(here + PROBE_SHARE * way)])
+        probe = toward(self._domain, self._best.x, self._landmarks.x[self._suspect], MIDWAY)
+        return np.concatenate([points, probe])
 
     def tell(self, evaluated: Evaluated) -> None:
-        if self._suspect is not None:
-            suspect, self._suspect = self._suspect, None
-            if self._leads_to(suspect, evaluated.f.item(-1), evaluated.violation.item(-1)):
+        if (suspect := self._suspect) is not None:
+            self._suspect = None
+            if evaluated.feasible[-1] and self._falls_to(suspect, evaluated.f.item(-1)):
                 self._into, self.stop = self._landmarks.keys.item(suspect), DUPLICATE
                 return
             evaluated = evaluated[:-1]
-        self._search.tell(evaluated)
-        row = evaluated.order().item(0)
-        key = (evaluated.violation.item(row), evaluated.f.item(row))
-        if key < self._key:
-            self._key, self._best = key, evaluated[row : row + 1]
+        search, order = self._search, evaluated.order()
+        search.tell(evaluated)
+        row = order.item(0)
+        if evaluated.f.item(row) < self._value and not evaluated.violation.item(row):
+            self._best, self._value = evaluated[row : row + 1], evaluated.f.item(row)
             self._look_out()
-        search = self._search
-        self.stop = self._judge_slide(search) if isinstance(search, Slide) else self._judge(search)
-        self.size = self._search.size + 1
+        if self._value < math.inf:
+            self._recent.append(self._value)
+        if isinstance(search, Wary):
+            self.stop = self._judge_evolution(_spread(evaluated, order)) or search.stop
+        else:
+            self.stop = self._judge_descent(search)
 
     def receive(self, message: object) -> None:
         if isinstance(message, Standard):
             self._standard = message
         elif isinstance(message, Landmarks):
             self._landmarks = self._landmarks.joined(message)
-            self._alarm = np.concatenate([self._alarm, self._alarms(message)])
+            self._alarms = np.concatenate([self._alarms, self._alarms_for(message)])
 
     def model(self) -> Progress:
-        search = self._search
-        if isinstance(search, Slide):
-            return Progress(self._best, search.stride, self._into)
-        return Progress(self._best, math.hypot(*search.distribution.deviations), self._into)
+        return Progress(self._best, self._reach(), isinstance(self._search, Wary), self._into)
 
-    def _evolve(self, x: FloatArray, reach: float, population: int | None) -> None:
-        d = self._domain.dimension
-        self._search = CMA(self._domain, self._rng, x, reach / math.sqrt(d), population, resolution=1e-16)
-        self._recent = deque(maxlen=3 + 10 * d // self._search.size)
+    def _begin(self, search: Slide | LocalSearch | Wary, patience: int) -> None:
+        self._search, self.size = search, search.size + 1
+        self._recent: deque[float] = deque(maxlen=patience)
         self._calm = 0
 
-    def _alarms(self, landmarks: Landmarks) -> FloatArray:
+    def _evolve(self, start: Start) -> None:
+        d = self._domain.dimension
+        population = start.population or default_size(d) * (2 if self._noisy else 1)
+        search = Wary(self._domain, self._rng, replace(start, population=population))
+        self._begin(search, 3 + 10 * d // population)
+
+    def _reach(self) -> float:
+        search = self._search
+        if isinstance(search, LocalSearch):
+            return self._start.reach * 1e-4
+        return search.reach if isinstance(search, Wary) else search.stride
+
+    def _alarms_for(self, landmarks: Landmarks) -> FloatArray:
         """The distance from each landmark at which to suspect that it is the destination."""
         distances = self._domain.distance(landmarks.x, self._start.x)
-        return np.maximum(T["near"] * distances, self._start.reach / 30)
+        return np.maximum(distances / 2, self._start.reach / 30)
 
     def _look_out(self) -> None:
-        if not len(self._alarm) or self._key[0] > 0:
+        if not len(self._alarms):
             return
-        distances = self._domain.distance(self._landmarks.x, self._best.x)
+        distances = separation(self._domain, self._landmarks.x, self._best.x)
         nearest = int(distances.argmin())
-        better = self._landmarks.values[nearest] <= self._key[1] + self._standard.precision
-        if better and distances[nearest] < self._alarm[nearest]:
-            self._suspect, self._alarm[nearest] = nearest, distances[nearest] / 2
+        lower = self._landmarks.values[nearest] <= self._value + self._standard.precision
+        if lower and distances[nearest] < self._alarms[nearest]:
+            self._suspect, self._alarms[nearest] = nearest, distances[nearest] / 2
 
-    def _leads_to(self, landmark: int, value: float, violation: float) -> bool:
-        """Whether the probe shows the ground falling steadily toward a landmark."""
-        here, there, slack = self._key[1], self._landmarks.values.item(landmark), self._standard.slack
-        return violation == 0 and there - slack <= value <= here - 0.3 * (here - there) + slack
+    def _falls_to(self, landmark: int, probe: float) -> bool:
+        """Whether the value of a probe shows the ground falling steadily toward a landmark."""
+        bottom, slack = self._landmarks.values.item(landmark), self._standard.slack
+        ceiling = self._value - _STEADY_FALL * (self._value - bottom)
+        return bottom - slack <= probe <= ceiling + slack
 
-    def _judge_slide(self, slide: Slide) -> str | None:
-        gap = self._key[1] - self._standard.bar
-        if slide.stop == SETTLED:
+    def _judge_descent(self, search: Slide | LocalSearch) -> str | None:
+        lack = self._value - self._standard.bar
+        if search.stop is None:
+            return HOPELESS if self._gain() < _SLOW_DESCENT * lack else None
+        if search.stop == SETTLED:
             return CONVERGED
-        if slide.stop is None:
-            return HOPELESS if self._gain() < T["slow"] * gap else None
-        if gap > 0 and slide.stride < self._start.reach / 100:
+        reach = self._reach()
+        if not len(self._best):
+            self._evolve(self._start)
+        elif lack > 0 and reach < self._start.reach / 100:
             return HOPELESS
-        self._evolve(self._best.x[0] if len(self._best) else self._start.x, slide.stride, None)
+        else:
+            self._evolve(replace(self._start, x=self._best.x[0], reach=reach))
         return None
 
-    def _judge(self, cma: CMA) -> str | None:
-        standard = self._standard
-        self._calm = self._calm + 1 if cma.spread <= standard.precision else 0
-        if self._calm >= (self._recent.maxlen if standard.noisy else 2):
+    def _judge_evolution(self, spread: float) -> str | None:
+        self._calm = self._calm + 1 if spread <= self._standard.precision else 0
+        if self._calm >= (6 if self._noisy else 2):
             return CONVERGED
-        if max(self._gain(), cma.spread) < T["cslow"] * (self._key[1] - standard.bar):
-            return HOPELESS
-        return cma.stop
+        lack = self._value - self._standard.bar
+        return HOPELESS if max(self._gain(), spread) < _SLOW_EVOLUTION * lack else None
 
     def _gain(self) -> float:
-        """Note the best value, and return how much the last few generations have lowered it."""
+        """How much the last few generations have lowered the best value."""
         recent = self._recent
-        if self._key[0] > 0:
-            return math.inf
-        recent.append(self._key[1])
         return recent[0] - recent[-1] if len(recent) == recent.maxlen else math.inf
+
+
+def _spread(generation: Evaluated, order: IntArray) -> float:
+    """The range of the values, judged by the better half: the rest may be beyond a brink."""
+    feasible = len(order) - np.count_nonzero(generation.violation)
+    if feasible < 2:
+        return math.inf
+    return 3 * (generation.f.item(order.item(feasible // 2)) - generation.f.item(order.item(0)))

@@ -23,21 +23,23 @@ class Slide(Optimiser):
     would leave workers idle and can leap into another basin; a rejected trial still teaches the
     curvature. It stops `SETTLED` at a smooth minimum, and `STUCK` where slopes are no guide.
 
-    Attributes:
+    Args:
         precision: A gain of less than this is not worth a step.
+
+    Attributes:
         stride: The length of the last step that gained; at first, the radius.
     """
 
     def __init__(self, domain: Domain, start: FloatArray, radius: float, precision: float) -> None:
         d = domain.dimension
-        self.size, self.precision, self.stride = d + 1, precision, radius
-        self._domain, self._radius = domain, radius
+        self.size, self.stride = d + 1, radius
+        self._domain, self._radius, self._precision = domain, radius, precision
         self._stencil = _SPACING * np.eye(d + 1, d, -1)
         self._x = self._trial = start
         self._value = math.inf
         self._gradient = self._step = np.zeros(d)
         self._hessian = np.eye(d)
-        self._lessons = self._rejections = 0
+        self._bent, self._rejections = False, 0
 
     def ask(self) -> FloatArray:
         return self._trial + self._stencil * np.copysign(1.0, 0.5 - self._trial)
@@ -78,19 +80,14 @@ class Slide(Optimiser):
         """The BFGS update, for the gradient's `change` over the last step."""
         step = self._step
         seen = step.dot(change)
-        if seen > 0 and not self._lessons:
-            self._hessian = np.eye(len(step)) * (seen / step.dot(step))
-        expected = self._hessian.dot(step)
-        modelled = step.dot(expected)
         if seen <= 0:
             self._hessian /= 2  # the ground is concave, so stride out
             return
-        if seen < modelled:
-            self._hessian *= (seen / modelled) ** T["ss"]
-            expected = self._hessian.dot(step)
-            modelled = step.dot(expected)
-        self._hessian += change[:, None] * (change / seen) - expected[:, None] * (expected / modelled)
-        self._lessons += 1
+        if not self._bent:
+            self._hessian, self._bent = np.eye(len(step)) * (seen / step.dot(step)), True
+        expected = self._hessian.dot(step)
+        self._hessian -= expected[:, None] * (expected / step.dot(expected))
+        self._hessian += change[:, None] * (change / seen)
 
     def _aim(self) -> str | None:
         """Choose the next trial, or say why there is none."""
@@ -104,11 +101,9 @@ class Slide(Optimiser):
             step[free] = np.linalg.solve(self._hessian[free][:, free], -gradient[free])
         else:
             step = np.linalg.solve(self._hessian, -gradient)
-        if -step.dot(gradient) <= self.precision:
+        if -step.dot(gradient) <= self._precision:
             return SETTLED
         step *= min(1.0, self._radius / math.hypot(*step.tolist()))
         self._trial = domain.fold(x + step)
         self._step = domain.difference(self._trial, x)
         return None
-
-from islands.algorithms.niching.knobs import T

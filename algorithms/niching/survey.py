@@ -1,4 +1,4 @@
-"""A growing sample of the whole box, and the points in it that seem to lie in unsearched basins."""
+"""A growing sample of the whole box, and the points in it that lie in unsearched basins."""
 
 import math
 from collections import deque
@@ -9,93 +9,134 @@ import numpy as np
 
 from islands.algorithms.basins.clustering import nearest_better
 from islands.algorithms.basins.sampling import Halton
-from islands.algorithms.basins.valleys import HillValley
-from islands.algorithms.niching.knobs import T
+from islands.algorithms.basins.valleys import between, separated
+from islands.algorithms.context import Context
+from islands.algorithms.niching.archive import Archive
+from islands.algorithms.niching.messages import Start
+from islands.algorithms.niching.source import Source
 from islands.algorithms.orders import Evaluate, Order
-from islands.problems.domain import Domain
+from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.evaluated import Evaluated
 
-_TESTED_SHARE = 0.15
+_TESTED = 0.15  # the share of the points, by isolation, that are candidates
+_GROWTH = 0.6  # by which the points must multiply before they are ranked again
+_MOST_PROBES = 4
+_GAUGED = 256
+_LEAST_REACH = 1e-3
 
 
-class Survey:
-    """Ranks points by the distance to their nearest better one, and tests the farthest for valleys.
+class Survey(Source):
+    """Finds seeds by nearest-better clustering (Preuss, 2010) and the hill-valley test.
 
-    The points that niches passed through count as better neighbours, so ground that has been
-    searched offers no seed.
+    Points are ranked by the distance to their nearest better one, and the farthest are tested for
+    a valley on the way there. The trails of niches count as better points, so that ground which
+    has been searched offers no candidate.
 
     Attributes:
-        seeds: Points behind a valley, each with the distance across it; most promising first.
-        points: Every point kept at the last ranking, best first.
-        typical: A value that a tenth of the sample beats, and its worst; infinite until known.
+        points: Those kept at the last ranking, best first.
+        seeds: Points in basins of their own, each with a reach that should stay inside.
     """
 
-    def __init__(self, domain: Domain, rng: np.random.Generator) -> None:
-        d = domain.dimension
-        self._domain, self._sequence = domain, Halton(d, rng)
+    reason = "behind a valley"
+
+    def __init__(self, context: Context, archive: Archive) -> None:
+        super().__init__(context, archive)
+        d = self.domain.dimension
         # Finding neighbours gets slower, and tells less, with every dimension.
         self._capacity = 2 ** max(19 - d, 11)
         self.points = Evaluated.empty(d)
-        self._fresh = np.empty(0, dtype=bool)
+        self.seeds: deque[tuple[Evaluated, float]] = deque()
+        self._untested = np.empty(0, dtype=bool)
         self._arrivals: list[Evaluated] = []
         self._trails: list[Evaluated] = []
-        self._waiting = 0
-        self._rows = self._parents = np.empty(0, dtype=np.int64)
-        self._lengths = np.empty(0)
-        self._asked = 0
-        self.seeds: deque[tuple[Evaluated, float]] = deque()
-        self.typical = (math.inf, math.inf)
+        self._arrived = 0
+        self._candidates: IntArray = np.empty(0, dtype=np.int64)
+        self._parents: IntArray = np.empty(0, dtype=np.int64)
+        self._lengths: FloatArray = np.empty(0)
 
-    @property
-    def wants_test(self) -> bool:
-        """Whether there are candidates for `test`, and too few seeds."""
-        return len(self._rows) > 0 and not self.seeds
+    def share(self, smooth: float, rugged: float) -> float:
+        return smooth * (0.05 + 0.4 * self.crowding)
 
-    def sample(self, count: int) -> Order:
-        return Evaluate(self._sequence.draw(count), "sample", self.add)
+    def propose(self, count: int) -> Start | Evaluate | None:
+        if self.seeds:
+            seed, reach = self.seeds.popleft()
+            return Start(seed.x[0], reach, self.archive.landmarks(seed.x[0]))
+        rows, self._candidates = np.split(self._candidates, [max(count // 2, 1)])
+        if not len(rows):
+            return None
+        self._untested[rows] = False
+        ends, lengths = (self.points[rows], self.points[self._parents[rows]]), self._lengths[rows]
+        spacing = len(self.points) ** (-1 / self.domain.dimension)
+        counts = np.minimum(1 + lengths / (2 * spacing), _MOST_PROBES).astype(np.int64)
+        probes = between(ends[0].x, ends[1].x, counts, self.domain)
+        return Evaluate(probes, "probe", partial(self._sow, *ends, lengths, counts))
 
-    def add(self, points: Evaluated) -> Iterable[Order]:
+    def add(self, points: Evaluated) -> None:
         """Take points that may become seeds."""
-        points = points[~points.failed]
-        self._arrivals.append(points)
-        self._waiting += len(points)
-        if self._waiting > len(self.points) * 0.6:
+        self._arrivals.append(points[~points.failed])
+        self._arrived += len(self._arrivals[-1])
+        if self._arrived > _GROWTH * len(self.points):
             self._rank()
-        return ()
 
     def add_trail(self, point: Evaluated) -> None:
         """Take a point that a niche passed through."""
-        if T["trail"] and len(self._trails) < self._capacity // 4:
+        if len(self._trails) < self._capacity // 4:
             self._trails.append(point)
 
-    def test(self, count: int, slack: float) -> Iterable[Order]:
-        """Probe between the next candidates and their nearest better points."""
-        rows, self._rows = self._rows[:count], self._rows[count:]
-        self._fresh[rows] = False
-        candidates, lengths = self.points[rows], self._lengths[rows]
-        then = partial(self._sow, candidates, lengths)
-        spacing = len(self.points) ** (-1 / self._domain.dimension)
-        counts = np.minimum(1 + lengths / (2 * spacing), 4).astype(np.int64)
-        return HillValley(self._domain, slack).test(candidates, self.points[self._parents[rows]], counts, then)
-
-    def _sow(self, candidates, lengths, valley) -> Iterable[Order]:
-        self.seeds.extend((candidates[row : row + 1], lengths.item(row)) for row in np.flatnonzero(valley).tolist())
+    def _sow(
+        self,
+        points: Evaluated,
+        parents: Evaluated,
+        lengths: FloatArray,
+        counts: IntArray,
+        probes: Evaluated,
+    ) -> Iterable[Order]:
+        valley = separated(points, parents, probes, counts, self.archive.standard.slack)
+        for row in np.flatnonzero(valley).tolist():
+            self.seeds.append((points[row : row + 1], lengths.item(row) / 3))
         return ()
 
     def _rank(self) -> None:
-        arrivals = Evaluated.join(self._arrivals)
-        if self.typical[0] == math.inf or len(self.points) < 1000:
-            values = np.sort(arrivals.value[arrivals.feasible])
-            if len(values) > 1:
-                self.typical = (values.item(math.ceil(len(values) / 10)), values.item(-1))
-        points = Evaluated.join([self.points, arrivals, *self._trails])
-        fresh = np.concatenate([self._fresh, np.ones(len(arrivals), bool), np.zeros(len(self._trails), bool)])
+        points = Evaluated.join([self.points, *self._arrivals, *self._trails])
+        new = np.arange(len(points) - len(self.points)) < self._arrived
         kept = points.order()[: self._capacity]
-        self.points, self._fresh = points[kept], fresh[kept]
-        self._arrivals, self._trails, self._waiting = [], [], 0
-        self._parents, self._lengths = (a[:, 0] for a in nearest_better(self.points.x, self._domain))
-        if self._fresh[0]:
-            self._fresh[0] = False
-            self.seeds.appendleft((self.points[0], float(np.median(self._lengths[1:4])) if len(kept) > 1 else 0.5))
-        farthest = np.argsort(-self._lengths, kind="stable")[: math.ceil(_TESTED_SHARE * len(kept)) + 4]
-        self._rows = farthest[self._fresh[farthest]]
+        self.points, self._untested = points[kept], np.concatenate([self._untested, new])[kept]
+        self._arrivals, self._trails, self._arrived = [], [], 0
+        parents, lengths = nearest_better(self.points.x, self.domain)
+        self._parents, self._lengths = parents[:, 0], lengths[:, 0]
+        if self._untested[0]:
+            self._untested[0] = False
+            reach = self._lengths[1:4].min(initial=1.0) / 3
+            self.seeds.appendleft((self.points[0], max(reach, _LEAST_REACH)))
+        farthest = np.argsort(-self._lengths, kind="stable")[: 4 + int(_TESTED * len(kept))]
+        self._candidates = farthest[self._untested[farthest] & (self._lengths[farthest] > 0)]
+
+
+class Sampling(Source):
+    """Feeds a survey with well-spread points, and learns the objective's scale from them."""
+
+    reason = "sample"
+
+    def __init__(self, context: Context, archive: Archive, survey: Survey) -> None:
+        super().__init__(context, archive)
+        self._survey, self._sequence = survey, Halton(self.domain.dimension, self.rng)
+        self._values: list[float] = []
+
+    def share(self, smooth: float, rugged: float) -> float:
+        return smooth * (0.02 + 0.3 * self.crowding)
+
+    def propose(self, count: int) -> Evaluate:
+        return Evaluate(self._sequence.draw(count), "sample", self._take)
+
+    def scale(self) -> float:
+        """How far above the best value a good sample lies: one that only a tenth of them beat."""
+        if len(self._values) < 2:
+            return 0.0
+        best = min(self.archive.best, self._values[0])
+        return self._values[math.ceil(len(self._values) / 10)] - best or self._values[-1] - best
+
+    def _take(self, points: Evaluated) -> Iterable[Order]:
+        if len(self._values) < _GAUGED:
+            self._values = sorted(self._values + points.value[points.feasible].tolist())
+        self._survey.add(points)
+        return ()

@@ -1,0 +1,115 @@
+"""Telling whether two equally good optima lie on the floor of one curved valley."""
+
+import heapq
+
+import numpy as np
+
+from islands.algorithms.context import Context, Task
+from islands.algorithms.niching.archive import Archive, Optimum
+from islands.algorithms.niching.geometry import MIDWAY, probes, toward, valleys
+from islands.algorithms.niching.messages import Landmarks, Progress, Standard, Start
+from islands.algorithms.niching.niche import Niche
+from islands.algorithms.niching.source import Source
+from islands.algorithms.optimiser import Optimiser
+from islands.problems.arrays import FloatArray
+from islands.problems.evaluated import Evaluated
+
+JOINED = "a level floor joins two optima"
+
+_NARROWING = 0.85  # each descent must cut the gap to this share, or less
+_MOST_WAITING = 256
+
+
+class Bridge(Optimiser):
+    """Descends from between its start's two landmarks, and then again across the longer gap.
+
+    On a valley's floor the gap soon gets so short that no probe finds a ridge in it, and the
+    bridge stops `JOINED`. Otherwise it ends as its last descent did.
+    """
+
+    def __init__(
+        self, task: Task, rng: np.random.Generator, start: Start, standard: Standard
+    ) -> None:
+        self._task, self._rng, self._standard = task, rng, standard
+        self._ends = start.landmarks
+        self._niche = Niche(task, rng, start, standard)
+        self.size = self._niche.size + 2
+
+    def ask(self) -> FloatArray:
+        if self._niche.stop is None:
+            return self._niche.ask()
+        return probes(self._task.domain, *np.split(self._ends.x, 2))
+
+    def tell(self, evaluated: Evaluated) -> None:
+        domain, ends = self._task.domain, self._ends
+        if self._niche.stop is None:
+            self._niche.tell(evaluated)
+            if self._niche.stop is not None and not self._narrow(self._niche.model()):
+                self.stop = self._niche.stop
+            self.size = self._niche.size + 2
+            return
+        pair = Evaluated.of(ends.x, ends.values)
+        if valleys(domain, pair[0], pair[1], evaluated, self._standard.slack)[0]:
+            self._niche = Niche(self._task, self._rng, _between(self._task, ends), self._standard)
+        else:
+            self.stop = JOINED
+
+    def model(self) -> Progress:
+        return self._niche.model()
+
+    def _narrow(self, end: Progress) -> bool:
+        """If a descent has reached the floor between the ends, let it replace the nearer one."""
+        domain, ends = self._task.domain, self._ends
+        if end.into is not None or abs(end.value - ends.values.max()) > self._standard.slack:
+            return False
+        distances = domain.distance(ends.x, end.best.x)
+        if distances.max() > _NARROWING * domain.distance(*ends.x):
+            return False
+        x, values = ends.x.copy(), ends.values.copy()
+        x[distances.argmin()], values[distances.argmin()] = end.best.x[0], end.value
+        self._ends = Landmarks(ends.keys, x, values)
+        return True
+
+
+def _between(task: Task, ends: Landmarks) -> Start:
+    a, b = ends.x
+    return Start(toward(task.domain, a, b, MIDWAY), float(task.domain.distance(a, b)) / 8, ends)
+
+
+class Bridges(Source):
+    """The pairs of optima that wait for a bridge. Those farthest apart go first."""
+
+    reason = "between two equal optima"
+
+    def __init__(self, context: Context, archive: Archive) -> None:
+        super().__init__(context, archive)
+        self._waiting: list[tuple[float, int, int]] = []
+
+    def share(self, smooth: float, rugged: float) -> float:
+        return 0.5
+
+    def add(self, new: Optimum, old: Optimum) -> None:
+        distance = float(self.domain.distance(new.x, old.x))
+        heapq.heappush(self._waiting, (-distance, new.key, old.key))
+        if len(self._waiting) > 2 * _MOST_WAITING:
+            self._waiting = heapq.nsmallest(_MOST_WAITING, self._waiting)
+
+    def propose(self, count: int) -> Start | None:
+        while self._waiting:
+            keys = heapq.heappop(self._waiting)[1:]
+            new, old = map(self.archive.get, keys)
+            if new and old and new.leader is not old.leader:
+                pair = Evaluated.join([new.point, old.point])
+                return _between(self.task, Landmarks(np.array(keys), pair.x, pair.value))
+        return None
+
+    def build(self, start: Start, rng: np.random.Generator) -> Optimiser:
+        return Bridge(self.task, rng, start, self.archive.standard)
+
+    def review(self, start: Start, progress: Progress, stop: str, end: Optimum | None) -> None:
+        new, old = map(self.archive.get, start.landmarks.keys.tolist())
+        if new and old and stop == JOINED:
+            new.unite(old)
+            new.leader.flat = True
+        if new:
+            new.leader.distinct = True

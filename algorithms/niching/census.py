@@ -1,0 +1,107 @@
+"""Which ends of niches are distinct optima, and which of them the user wants."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from islands.algorithms.context import Task
+from islands.algorithms.niching.archive import Archive, Optimum
+from islands.algorithms.niching.bridges import Bridges
+from islands.algorithms.niching.geometry import diameter, probes, smallest, valleys
+from islands.algorithms.niching.messages import Standard
+from islands.algorithms.orders import Evaluate, Order
+from islands.problems.evaluated import Evaluated
+
+# As shares of the objective's scale, and in standard deviations of its noise.
+_TOLERANCE, _NOISY_TOLERANCE = 1e-6, 4.0
+_SLACK, _NOISY_SLACK = 1e-7, 6.0
+_PRECISION, _NOISY_PRECISION = 1e-10, 6.0
+_NEIGHBOURS = 3
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The settings of `Niching` that say which optima to list."""
+
+    tolerance: float | None
+    within: float
+    count: int
+    max_solutions: int
+
+
+class Census:
+    """Admits the ends of niches to the archive, and keeps its standard up to date.
+
+    Attributes:
+        tolerance: How near the best value an optimum must be to count as equally good.
+    """
+
+    def __init__(self, task: Task, wish: Wish, archive: Archive, bridges: Bridges) -> None:
+        self._domain, self._noise = task.domain, task.noise
+        self._wish, self._archive, self._bridges = wish, archive, bridges
+        self.tolerance = 0.0
+
+    def listed(self) -> list[Optimum]:
+        """The distinct optima that are wanted, each once."""
+        archive = self._archive
+        wanted = (archive.optima[row] for row in np.flatnonzero(archive.wanted).tolist())
+        return [optimum for optimum in wanted if optimum.distinct and optimum.same is None]
+
+    def revise(self, scale: float) -> bool:
+        """Set the standard for an objective of this `scale`, and say whether that has changed it."""
+        archive, wish, noise = self._archive, self._wish, self._noise
+        rounding = 16 * math.ulp(archive.best) if archive.best < math.inf else 0.0
+        slack = max(_SLACK * scale, _NOISY_SLACK * noise, rounding)
+        precision = max(_PRECISION * scale, _NOISY_PRECISION * noise)
+        default = max(_TOLERANCE * scale, _NOISY_TOLERANCE * noise, rounding)
+        self.tolerance = default if wish.tolerance is None else wish.tolerance
+        bar = archive.best + max(self.tolerance, wish.within) + slack
+        if wish.count > 1:
+            values = sorted(optimum.value for optimum in self.listed())
+            last = values[wish.count - 1] if len(values) >= wish.count else math.inf
+            bar = max(bar, last + slack)
+        old = archive.standard
+        steady = bar == old.bar or abs(bar - old.bar) <= slack / 2
+        if steady and old.slack / 2 <= slack <= 2 * old.slack:
+            return False
+        archive.standard = Standard(bar, precision, slack)
+        return True
+
+    def admit(self, new: Optimum, sharp: bool) -> list[Order]:
+        """Archive a niche's end, unless it is an unwanted repeat; probe around it if wanted."""
+        archive = self._archive
+        distances = archive.distances(new.x)
+        if new.value > archive.standard.bar:
+            nearest = distances.min(where=archive.values <= new.value, initial=math.inf)
+            if nearest > 2 * new.blur + 1e-6:
+                archive.add(new, distances, sharp)
+            return []
+        comparable = archive.wanted & (distances < diameter(self._domain))
+        rows = smallest(np.where(comparable, distances, np.inf), _NEIGHBOURS)
+        neighbours, x = [archive.optima[row] for row in rows], archive.x[rows]
+        archive.add(new, distances, sharp)
+        if not neighbours:
+            new.distinct = True
+            return []
+        points = probes(self._domain, new.point.x, x)
+        return [Evaluate(points, "probe", partial(self._compare, new, neighbours))]
+
+    def _compare(
+        self, new: Optimum, neighbours: Sequence[Optimum], probed: Evaluated
+    ) -> Iterable[Order]:
+        slack = self._archive.standard.slack
+        others = Evaluated.join([neighbour.point for neighbour in neighbours])
+        apart = valleys(self._domain, new.point[[0] * len(others)], others, probed, slack)
+        for neighbour, valley in zip(neighbours, apart, strict=True):
+            if not valley:
+                new.unite(neighbour)
+        strangers = [each for each in neighbours if each.leader is not new.leader]
+        equal = next((each for each in strangers if abs(each.value - new.value) <= slack), None)
+        if equal is not None and (all(apart) or new.leader.flat or equal.leader.flat):
+            self._bridges.add(new, equal)
+        # Next to a level floor, a point is taken to be on it until a bridge has failed.
+        new.leader.distinct |= equal is None or not equal.leader.flat
+        return ()

@@ -1,0 +1,57 @@
+"""Distances and probes between optima."""
+
+import math
+
+import numpy as np
+
+from islands.problems.arrays import FloatArray, IntArray
+from islands.problems.domain import Domain
+from islands.problems.evaluated import Evaluated
+
+MIDWAY = 0.47
+"""Not a half, where a row of evenly spaced optima would have another one."""
+_SHARES = np.array([0.04, MIDWAY, 0.83])  # the first finds the rim of a narrow basin
+_CLOSE = 1e-3
+
+
+def diameter(domain: Domain) -> float:
+    """The cube's diagonal. Only points of different categories are further apart."""
+    return math.sqrt(domain.dimension)
+
+
+def separation(domain: Domain, a: FloatArray, b: FloatArray) -> FloatArray:
+    """The distance between points (..., d), plus `diameter` if a category differs; broadcasts."""
+    distance = domain.distance(a, b)
+    if np.count_nonzero(domain.unordered):
+        differs = (domain.symbols(a) != domain.symbols(b)) & domain.unordered
+        return distance + diameter(domain) * differs.any(axis=-1)
+    return distance
+
+
+def toward(domain: Domain, a: FloatArray, b: FloatArray, share: float | FloatArray) -> FloatArray:
+    """The points a `share` of the way from `a` to `b`; broadcasts."""
+    return domain.fold(a + share * domain.difference(b, a))
+
+
+def probes(domain: Domain, a: FloatArray, b: FloatArray) -> FloatArray:
+    """The points at which to look for a valley between each `a` and `b` (n, d); shape (3n, d)."""
+    return toward(domain, a[:, None], b[:, None], _SHARES[:, None]).reshape(-1, domain.dimension)
+
+
+def valleys(
+    domain: Domain, a: Evaluated, b: Evaluated, probed: Evaluated, slack: float
+) -> list[bool]:
+    """Whether each pair of feasible points is separated, given the values at its `probes`."""
+    values, feasible = probed.value.reshape(len(a), -1), probed.feasible.reshape(len(a), -1)
+    higher = feasible & (values > np.maximum(a.f, b.f) + slack)
+    # Even the shortest chord of a curved constraint is infeasible.
+    barred = ~feasible.all(axis=1) & (domain.distance(a.x, b.x) > _CLOSE)
+    return list(higher.any(axis=1) | barred)
+
+
+def smallest(numbers: FloatArray, count: int) -> IntArray:
+    """The indices of the `count` least finite numbers, least first."""
+    rows = np.flatnonzero(numbers < math.inf)
+    if len(rows) > count:
+        rows = rows[numbers[rows] <= np.partition(numbers[rows], count)[count]]
+    return rows[np.argsort(numbers[rows], kind="stable")[:count]]
