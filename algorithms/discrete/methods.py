@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, ClassVar
 
@@ -172,9 +173,15 @@ class AutoDiscrete(Method):
             partial(OptimalMixing, task.domain), max(8, width // 8), 2, 10 * sweep, inherit=True
         )
         # Mixing takes several sweeps' worth of generations, and a wide search may not have them.
-        hurried = width > _WIDEST_DEFAULT and task.budget < 6 * sweep * width
-        duel = Duel(context, estimating if hurried else mixing)
-        return ByNoise(context, duel, Race(context, estimating)) if task.noise else duel
+        generations = task.budget / width
+        exact: Strategy
+        if width <= _WIDEST_DEFAULT or generations >= 6 * sweep:
+            exact = Duel(context, mixing)
+        elif width >= _FEWEST_TO_LEARN and generations >= 0.7 * estimating.cost:
+            exact = Race(context, replace(estimating, first=width, fewest=1))
+        else:
+            exact = Duel(context, estimating)
+        return ByNoise(context, exact, Race(context, estimating)) if task.noise else exact
 
 
 def _estimator(domain: Domain, rng: np.random.Generator, size: int) -> Optimiser:

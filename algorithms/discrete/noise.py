@@ -57,9 +57,17 @@ class Consensus:
         """Note all that an island was told in an epoch, and its latest generation."""
         self._readings += len(told)
         self._luckiest = told.value[told.feasible].min(initial=self._luckiest)
-        sound = generation[generation.feasible]
-        if not len(sound):
-            return
+        for batch in (told, generation):
+            if batch.feasible.any():
+                self._weigh(batch[batch.feasible])
+
+    def optima(self) -> Optima | None:
+        """That string, unless the best reading is better than luck can explain."""
+        if self._bound >= self._luckiest + self._luck():
+            return None
+        return Optima(self._string, np.zeros(1, dtype=bool), np.ones(1, dtype=np.int64))
+
+    def _weigh(self, sound: Evaluated) -> None:
         bound = float(sound.value.mean()) + self._luck() / math.sqrt(len(sound))
         if bound < self._bound:
             symbols = self._domain.symbols(sound.x)
@@ -67,12 +75,6 @@ class Consensus:
             agreement = np.bincount(cells.ravel())[cells].sum(axis=1)
             typical = sound[agreement == agreement.max()]
             self._string, self._bound = typical[typical.order()[len(typical) // 2]], bound
-
-    def optima(self) -> Optima | None:
-        """That string, unless the best reading is better than luck can explain."""
-        if self._bound >= self._luckiest + self._luck():
-            return None
-        return Optima(self._string, np.zeros(1, dtype=bool), np.ones(1, dtype=np.int64))
 
     def _luck(self) -> float:
         """About the largest error among the readings so far."""

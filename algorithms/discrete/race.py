@@ -15,7 +15,8 @@ from islands.algorithms.orders import Allot, Order, Retire, Send
 from islands.algorithms.strategy import Epoch, Findings, Report, Strategy
 from islands.problems.evaluated import Evaluated
 
-MOST_SYMBOLS = 2**22  # in one population, which bounds the memory of a long run
+_MOST_SYMBOLS = 2**22  # in one population, which bounds the memory of a long run
+_SMOOTHING, _LEAST_PAID = 0.05, 0.01
 _JUDGED = 8  # the fewest strings from which a population's standing is judged
 
 
@@ -61,6 +62,7 @@ class Race(Strategy):
         self._context, self._entrants, self._migration = context, entrants, migration
         self._lanes: dict[int, _Lane] = {}
         self._next = entrants.first
+        self._paid_share = 1.0  # of the strings asked for lately; the others were known or rejected
         self._best = Evaluated.empty(context.task.domain.dimension)
         self._groups = LearnedGroups(context.task.domain)
         self._consensus = Consensus(context.task)
@@ -79,6 +81,9 @@ class Race(Strategy):
         self._best = Evaluated.join([self._best, epoch.evaluated.best()]).best()
         for report in reports.values():
             self._observe(report)
+        if told := sum(len(report.told) for report in reports.values()):
+            paid = min(1.0, sum(report.spent for report in reports.values()) / told)
+            self._paid_share += _SMOOTHING * (max(paid, _LEAST_PAID) - self._paid_share)
         yield from self._retire_overtaken()
         if self._migration is not None:
             places = [reports.get(island) for island in self._lanes]
@@ -102,10 +107,10 @@ class Race(Strategy):
                 lane.marks = strings[strings.order()[[len(strings) // 4, len(strings) // 2]]]
 
     def _retire_overtaken(self) -> Iterator[Order]:
-        """An island is overtaken when a larger one's median beats its better quartile."""
+        """An island is overtaken when a younger, larger one's median beats its better quartile."""
         judged = [(island, lane) for island, lane in self._lanes.items() if len(lane.marks)]
-        for island, lane in judged:
-            for rival, other in judged:
+        for place, (island, lane) in enumerate(judged):
+            for rival, other in judged[place + 1 :]:
                 if other.population > lane.population and other.marks[1].beats(lane.marks[0])[0]:
                     del self._lanes[island]
                     yield Retire(island, f"overtaken by the larger island {rival}")
@@ -137,7 +142,8 @@ class Race(Strategy):
     def _next_size(self, remaining: int) -> int:
         """The next size up, or the largest that memory holds and the budget lets converge."""
         entrants = self._entrants
-        most = min(remaining / entrants.cost, MOST_SYMBOLS / self._context.task.domain.dimension)
+        affordable = remaining / (entrants.cost * self._paid_share)
+        most = min(affordable, _MOST_SYMBOLS / self._context.task.domain.dimension)
         size = max(entrants.first, min(self._next, int(most)))
         self._next = max(self._next, size * entrants.growth)
         return size

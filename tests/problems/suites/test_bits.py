@@ -56,7 +56,8 @@ def test_noise_has_the_stated_size_and_repeats_with_the_seed():
 
 
 @pytest.mark.parametrize(
-    "name", ["onemax:0", "onemax:99999", "onemax:9:-1", "trap:2:1", "trap:2.5", "nk:4:4", "nk:30:20"]
+    "name",
+    ["onemax:0", "onemax:99999", "onemax:9:-1", "trap:2:1", "trap:2.5", "nk:4:4", "nk:30:20"],
 )
 def test_bad_arguments_are_refused(name):
     with pytest.raises(InputError):
