@@ -16,7 +16,7 @@ _FAINT = 3  # noise is faint if changing one variable typically does this many t
 
 
 class ByNoise(Strategy):
-    """Takes a small sample, and then follows one strategy if the noise is faint, or else another."""
+    """Takes a small sample, and follows one strategy if the noise is faint, or else another."""
 
     def __init__(self, context: Context, faint: Strategy, loud: Strategy) -> None:
         self._context, self._faint, self._loud = context, faint, loud
@@ -63,7 +63,7 @@ class Consensus:
 
     def optima(self) -> Optima | None:
         """That string, unless the best reading is better than luck can explain."""
-        if self._bound >= self._luckiest + self._luck():
+        if self._bound >= self._luckiest + self._luck() + 2 * self._noise:
             return None
         return Optima(self._string, np.zeros(1, dtype=bool), np.ones(1, dtype=np.int64))
 

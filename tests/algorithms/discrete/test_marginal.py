@@ -17,7 +17,7 @@ def learn(symbols, levels):
 
 
 def test_description_length_of_a_case_worked_on_paper():
-    # The first two bits are equal and the third is independent; n = 8, so a parameter costs log2(9).
+    # Two bits are equal and the third is independent; n = 8, so a parameter costs log2(9).
     # Singles: 8·(1 + 1 + 1) + 3·log2(9). With the first two merged: 8·(1 + 1) + (3 + 1)·log2(9).
     # All three merged: 8·2 + 7·log2(9), which is longer again.
     partition = learn([[0, 0, 0], [0, 0, 1], [1, 1, 0], [1, 1, 1]] * 2, 2)
