@@ -23,7 +23,7 @@ def best_seconds(action: Callable[[], object], repeats: int = 3) -> float:
 
 
 def parallel_map(function: Callable[..., T], cases: Iterable[Sequence[Any]]) -> list[T]:
-    """`function(*case)` for each case, on as many processes as `BENCHMARK_JOBS` says (default 1)."""
+    """`function(*case)` for each case, on `BENCHMARK_JOBS` processes (default 1)."""
     jobs = int(os.environ.get("BENCHMARK_JOBS", "1"))
     with threadpool_limits(1):
         if jobs == 1:

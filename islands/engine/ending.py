@@ -1,7 +1,5 @@
 """The reasons for which a search ends, all decided in logical time."""
 
-from typing import NamedTuple
-
 from islands.algorithms.archive import Archive
 from islands.problems.evaluated import Evaluated
 from islands.problems.problem import Problem
@@ -9,11 +7,6 @@ from islands.problems.problem import Problem
 _IDLE_TURNS = 500
 # Free points take time too, so enough of them end a search sooner, though never in a few turns.
 _IDLE_POINTS, _FEWEST_IDLE_TURNS = 50_000, 50
-
-
-class Ending(NamedTuple):
-    message: str
-    failed: bool = False
 
 
 class Referee:
@@ -29,22 +22,22 @@ class Referee:
         self._any_succeeded = False
         self._idle_turns = self._idle_points = 0
 
-    def judge(self, paid: Evaluated, told: int, known: int, archive: Archive) -> Ending | None:
-        """The ending after a turn, if any. `known` counts the discrete points with values."""
+    def judge(self, paid: Evaluated, told: int, known: int, archive: Archive) -> str | None:
+        """Why the search ends here, if it does. `known` counts the discrete points seen."""
         if not self._any_succeeded:
             self._any_succeeded = not paid.failed.all()
             self._failures += len(paid)
             if not self._any_succeeded and self._failures >= self._patience:
-                return Ending("Every evaluation failed.", failed=True)
+                return "Every evaluation failed."
         if self._target is not None:
             best = archive.leaders()
             if len(best) and best.feasible[0] and best.value[0] <= self._sign * self._target:
-                return Ending(f"Reached the target of {self._target:g}.")
+                return f"Reached the target of {self._target:g}."
         if known >= self._cardinality:
-            return Ending("Every possible point has been evaluated.")
+            return "Every possible point has been evaluated."
         self._idle_turns = 0 if len(paid) else self._idle_turns + 1
         self._idle_points = 0 if len(paid) else self._idle_points + told
         tired = self._idle_points >= _IDLE_POINTS and self._idle_turns >= _FEWEST_IDLE_TURNS
         if tired or self._idle_turns >= _IDLE_TURNS:
-            return Ending("The search found nothing new to evaluate.")
+            return "The search found nothing new to evaluate."
         return None

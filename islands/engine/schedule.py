@@ -14,7 +14,7 @@ from islands.algorithms.campaign import Campaign
 from islands.algorithms.context import Pace
 from islands.algorithms.orders import Retire
 from islands.algorithms.strategy import Epoch, Report
-from islands.engine.ending import Ending, Referee
+from islands.engine.ending import Referee
 from islands.engine.history import Entry, Historian
 from islands.engine.island import Account, Grant, Island
 from islands.engine.memory import Memory, entries
@@ -78,7 +78,7 @@ class Schedule:
         self.memory: Memory = {}
         self.lessons: list[Memory] = []
         self.history: list[Entry] = []
-        self.ending: Ending | None = None
+        self.ending: str | None = None
         self._nothing = Evaluated.empty(problem.space.domain.dimension, len(problem.outputs.signs))
         self.roster = Roster(pace.epoch_length, self._nothing, guesses)
         self._lag, self._budgets = pace.lag, budgets
@@ -253,9 +253,9 @@ class Schedule:
         if self.ending is None:
             self.ending = self._referee.judge(paid, told, len(self.memory), self.campaign.archive)
         if self.ending is None and roster.stop is not None:
-            self.ending = Ending(f"The search is over: {roster.stop}.")
+            self.ending = f"The search is over: {roster.stop}."
         if self.ending is None and self.spent >= self._budgets[-1]:
-            self.ending = Ending(f"Spent the budget of {self._budgets[-1]:,} evaluations.")
+            self.ending = f"Spent the budget of {self._budgets[-1]:,} evaluations."
         if self.ending is not None:
             if not self._reserved:
                 self._open.clear()  # these hold no work, and a resumed run must find them untouched

@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from islands.engine.control import Pause
-from islands.engine.ending import Ending
 from islands.engine.host import SLICE_SECONDS
 from islands.engine.plan import Plan, build_schedule, read_starts, restart_after
 from islands.engine.replay import Answers, DivergedError, replay
@@ -198,15 +197,13 @@ class Sitting:
                 manifest.message = f"No feasible point was found; {least}. {manifest.message}"
             manifest.write(self._plan.folder, durable=self._plan.durable)
 
-    def _verdict(self, ending: Ending | None) -> tuple[State, str]:
+    def _verdict(self, ending: str | None) -> tuple[State, str]:
         assert ending is not None
         nfev = self.log.nfev
         if nfev and self.log.failures.total() == nfev:
-            return (
-                "failed",
-                f"All {nfev:,} evaluations failed. The first error:\n{self.log.first_error()}",
-            )
-        return "finished", ending.message
+            which = "The only evaluation" if nfev == 1 else f"All {nfev:,} evaluations"
+            return "failed", f"{which} failed. The first error:\n{self.log.first_error()}"
+        return "finished", ending
 
     def _abandon(self, error: BaseException) -> None:
         """Save what can be saved when the schedule may be in any state."""
