@@ -95,7 +95,10 @@ def minimize(
     except Interrupted as stop:
         if stop.signal == signal.SIGTERM:
             raise SystemExit(128 + stop.signal) from None
-        raise
+        # Python exits as Ctrl-C should only for this very class.
+        plain = KeyboardInterrupt(stop.result.message)
+        vars(plain)["result"] = stop.result
+        raise plain from None
 
 
 def maximize(fun: Callable[..., Any] | PerWorker, variables: Any, **arguments: Any) -> Result:

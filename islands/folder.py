@@ -39,8 +39,10 @@ def claim(request: Request) -> Iterator[Plan]:
             _check_same_run(folder, request)
         try:
             yield Plan(request.problem, request.method, folder, durable=request.out is not None)
-        except BaseException:
-            if request.out is None and not _has_results(folder):
+        except BaseException as error:
+            if request.out is None and _has_results(folder):
+                error.add_note(f"The evaluations so far are kept in {folder}.")
+            elif request.out is None:
                 shutil.rmtree(folder, ignore_errors=True)
             raise
     if request.out is None:

@@ -16,6 +16,8 @@ from islands.files.durations import seconds
 from islands.problems.errors import InputError, suggest
 from islands.problems.objective import Objective, PerWorker, Program
 from islands.problems.problem import EQUALITY_TOLERANCE, Problem
+from islands.problems.space import Space
+from islands.problems.variables import Choice
 from islands.progress import Progress
 from islands.result import Result, load
 from islands.store.columns import Columns
@@ -144,11 +146,25 @@ class Request:
         if isinstance(x0, str | os.PathLike) and Path(x0).is_dir():
             x0 = load(x0)
         if isinstance(x0, Result):
-            x0 = x0.evaluations.filter(x0.evaluations["error"].is_null())
+            x0 = _usable(x0.evaluations, self.problem.space)
+            if not len(x0):
+                raise InputError(
+                    "The run given as `x0` has no good evaluation within these bounds."
+                )
         values, outputs = read_points(x0, self.problem.space, self.problem.outputs.names)
         if self.problem.moving:  # the values belong to another time
             outputs = np.full_like(outputs, np.nan)
         return pa.table(self.columns.point_arrays(values, outputs), schema=self.columns.points)
+
+
+def _usable(evaluations: pa.Table, space: Space) -> pa.Table:
+    """An earlier run's successes, less those that a narrower box now leaves out."""
+    keep = evaluations["error"].is_null().to_numpy().copy()
+    for name, kind in space.variables.items():
+        if name in evaluations.column_names and not isinstance(kind, Choice):
+            values = evaluations[name].to_numpy()
+            keep &= (values >= kind.low) & (values <= kind.high)
+    return evaluations.filter(keep)
 
 
 def _count(name: str, value: object, least: int, most: int) -> int:

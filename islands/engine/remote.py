@@ -24,6 +24,8 @@ from islands.request import Request
 
 # With this many points in flight for each worker, slow evaluations leave almost nobody idle.
 WIDTH_PER_WORKER = 8
+# A search that has most of its budget in flight at once has nothing to learn from.
+_FEWEST_ROUNDS = 8
 _POLL_SECONDS = 0.1
 _FAREWELL_SECONDS = 3.0
 _MOST_FRUITLESS_DEATHS = 3
@@ -51,7 +53,7 @@ def drive_remotely(
     with connect(request.address, needs=needs) as cluster:
         room = cluster.capacity(request.cpus, request.gpus)
         workers = min(request.workers or room, room if request.gpus else math.inf)
-        width = WIDTH_PER_WORKER * int(workers) if request.auto_width else request.width
+        width = _width_for(int(workers), request.budget) if request.auto_width else request.width
         manifest = begin(plan, request, seed, width, source)
         if workers > (width := manifest.pace["width"]):
             print(
@@ -60,6 +62,10 @@ def drive_remotely(
                 file=sys.stderr,
             )
         _supervise(plan, staffing, control, watch)
+
+
+def _width_for(workers: int, budget: int) -> int:
+    return max(workers, min(WIDTH_PER_WORKER * workers, budget // _FEWEST_ROUNDS))
 
 
 def _staffing(request: Request, seed: int) -> Staffing:

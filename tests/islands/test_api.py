@@ -106,6 +106,13 @@ def test_an_earlier_results_evaluations_are_reused_and_not_repeated():
     )
 
 
+def test_an_earlier_run_can_start_a_search_in_a_narrower_box(tmp_path):
+    first = minimize(method="niching", budget=3000, out=tmp_path).evaluations
+    second = minimize(variables=[(0, 6), (0, 6)], x0=tmp_path, budget=1)
+    inside = (first["x0"].to_numpy() >= 0) & (first["x1"].to_numpy() >= 0)
+    assert second.fun <= first["f"].to_numpy()[inside].min()
+
+
 def test_starting_points_are_evaluated_to_the_digit():
     x0 = np.random.default_rng(0).uniform(-1, 1, (20, 2))
     np.testing.assert_array_equal(minimize(x0=x0).evaluations["x1"][:20], x0[:, 1])
