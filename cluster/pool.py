@@ -25,6 +25,7 @@ _GRACE_SECONDS = 0.5
 # By then the head has either given a silent node up, or it was a false alarm.
 _SHUN_SECONDS = 90.0
 _PATIENCE_SECONDS = 600.0
+_REMARK_SECONDS = 60.0
 _STILLBIRTHS = 3
 
 
@@ -79,6 +80,7 @@ class Pool:
         self._stillbirths = 0
         self._next_timeout = math.inf
         self._next_survey = self._last_room = time.monotonic()
+        self._remark_at = time.monotonic() + _REMARK_SECONDS
         self._ask_for(size)
         inbox.chores.append(self._tend)
 
@@ -186,6 +188,13 @@ class Pool:
             if worker.node and worker.node not in self._nodes and worker.name not in self.idle:
                 self._dismiss(worker, "node_lost", "its node was lost")
         self._staff()
+        if now > self._remark_at and not self._names:
+            self._remark_at = math.inf
+            print(
+                f"Still waiting for the first {self._role}. Other jobs may hold the cluster's "
+                "CPUs or GPUs, or the objective is slow to load.",
+                file=sys.stderr,
+            )
         if now - self._last_room > _PATIENCE_SECONDS:
             capacity(self._nodes.values(), self._cpus, self._gpus)
 

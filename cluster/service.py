@@ -1,5 +1,6 @@
 """One long-lived actor beside the caller, such as a run's coordinator."""
 
+import time
 from concurrent.futures import Future
 from typing import Any
 
@@ -11,6 +12,7 @@ from islands.cluster.workspace import Workspace
 __all__ = ["Service", "ServiceDiedError"]
 
 _THREADS = 4
+_CHECK_SECONDS = 2.0
 
 
 class Service:
@@ -23,12 +25,19 @@ class Service:
     def __init__(self, role: str, build: bytes) -> None:
         require_head()
         self._role = role
+        self._next_check = time.monotonic() + _CHECK_SECONDS
         self._actor = actor.start(
             role, build, Workspace.current(), node=own_node(), num_cpus=0, max_concurrency=_THREADS
         )
 
     def call(self, method: str, *args: object) -> Future[Any]:
-        """Call a method. The future raises what it or `build` raised, or `ServiceDiedError`."""
+        """Call a method. The future raises what it or `build` raised, or `ServiceDiedError`.
+
+        Raises a `ClusterError` once the head has gone, since the actor may then hang inside Ray.
+        """
+        if time.monotonic() > self._next_check:
+            self._next_check = time.monotonic() + _CHECK_SECONDS
+            require_head()
         result: Future[Any] = Future()
         result.set_running_or_notify_cancel()
 

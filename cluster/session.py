@@ -91,6 +91,11 @@ _connection = _Connection()
 @contextmanager
 def _connected(address: str | None) -> Iterator[Path | None]:
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        if sys.modules["ray"].util.client.ray.is_connected():
+            raise ClusterError(
+                "This process uses Ray Client (ray://), which Islands cannot work through. Call "
+                "ray.shutdown(), and give the head's HOST:PORT as `address`."
+            )
         yield Workspace.current().output
         return
     with (

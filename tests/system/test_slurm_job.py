@@ -1,0 +1,128 @@
+"""A real Slurm of two nodes, each a host of its own."""
+
+import secrets
+import subprocess
+
+import pytest
+
+from tests.cluster.helpers import until
+from tests.system.hosts import ISLANDS
+
+pytestmark = pytest.mark.system
+
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost=login({login.ip})
+SlurmUser=root
+AuthInfo=socket={folder}/munge.socket
+StateSaveLocation={folder}/state
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmctldLogFile={folder}/slurmctld.log
+SlurmdPidFile={folder}/%n.pid
+SlurmdLogFile={folder}/%n.log
+SlurmdSpoolDir={folder}/spool-%n
+SlurmdParameters=config_overrides
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
+NodeName=first NodeAddr={first.ip} CPUs=4
+NodeName=second NodeAddr={second.ip} CPUs=4
+PartitionName=batch Nodes=ALL Default=YES State=UP PriorityTier=1
+PartitionName=urgent Nodes=ALL State=UP PriorityTier=2
+"""
+
+
+class Slurm:
+    def __init__(self, network, folder):
+        self.login, *self.nodes = (network.host(name) for name in ("login", "first", "second"))
+        first, second = self.nodes
+        folder.mkdir()
+        (folder / "key").write_text(secrets.token_hex(64))
+        (folder / "key").chmod(0o600)
+        text = CONFIGURATION.format(folder=folder, login=self.login, first=first, second=second)
+        (folder / "slurm.conf").write_text(text)
+        (folder / "hosts").write_text(
+            "127.0.0.1 localhost\n" + "".join(f"{h.ip} {h.name}\n" for h in network.hosts)
+        )
+        network.variables["SLURM_CONF"] = str(folder / "slurm.conf")
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        files = {
+            "socket": "munge.socket",
+            "key-file": "key",
+            "pid-file": "pid",
+            "seed-file": "seed",
+        }
+        options = [f"--{option}={folder / name}" for option, name in files.items()]
+        self.login.start("munged", "--foreground", "--force", *options, **quiet)
+        until((folder / "munge.socket").exists)
+        for host in network.hosts:
+            host.run("mount", "--bind", folder / "hosts", "/etc/hosts")
+            host.start("slurmctld" if host is self.login else "slurmd", "-D", **quiet)
+        until(lambda: self.say("sinfo -h -p batch -o %t:%D") == "idle:2", "Slurm's nodes")
+
+    def say(self, command):
+        return self.login.run("sh", "-c", f"{command} || true")[0].strip()
+
+    def submit(self, project, *options):
+        command = [*ISLANDS, "slurm", "run.toml", "--out", "out", "--submit", *options]
+        return self.login.run(*command, folder=project.folder)[0].strip()
+
+    def wait(self, job, *fields):
+        until(
+            lambda: set(fields) <= set(self.say(f"scontrol show job {job}").split()),
+            f"the job to show {fields}",
+        )
+
+    def restart(self, job):
+        """Wait until the job is requeued, and spare it the two minutes that Slurm then waits."""
+        self.wait(job, "JobState=PENDING", "Restarts=1")
+        self.say(f"scontrol update JobId={job} StartTime=now")
+
+
+@pytest.fixture
+def slurm(network, tmp_path):
+    cluster = Slurm(network, tmp_path / "slurm")
+    for node in cluster.nodes:
+        (node.scratch() / "slow").touch()
+    return cluster
+
+
+def test_a_job_on_two_nodes_requeues_at_its_time_limit_and_finishes(slurm, project, unbroken):
+    comment = 'it\'s "quoted" \\ $HOME # too'
+    options = ["--nodes", "2", "--cpus", "2", "--time", "1h", f"--sbatch=--comment={comment}"]
+    job = slurm.submit(project, *options, "--setup", "export MODEL_PAUSE=0.03")
+    assert slurm.say(f"squeue -h -j {job} -o %k") == comment
+    project.await_work("out", "first", "second")
+
+    slurm.say(f"scancel --batch --signal=USR1 {job}")
+    slurm.wait(job, "Restarts=1")
+    paid = project.rows("out")
+    for node in slurm.nodes:
+        (node.scratch() / "slow").unlink()
+    slurm.restart(job)
+    slurm.wait(job, "JobState=COMPLETED", "Restarts=1", "ExitCode=0:0")
+
+    assert project.tables("out") == unbroken
+    assert all(row in project.rows("out") for row in paid[:3])
+    # Each start used the two CPUs that it had of each node's four.
+    assert len({row["worker"] for row in paid}) <= 4
+    for node in slurm.nodes:
+        until(lambda node=node: node.titles() == ["slurmd"], "a clean node")
+        assert list(node.scratch().iterdir()) == []
+
+
+def test_a_job_resumes_after_pre_emption_but_not_after_it_is_cancelled(slurm, project):
+    job = slurm.submit(project, "--cpus", "1", "--sbatch=--nodelist=first")
+    project.await_work("out", "first")
+
+    slurm.say("sbatch -p urgent -w first -c 4 -o /dev/null --wrap true")
+    slurm.restart(job)
+    project.await_work("out", "first")
+
+    slurm.say(f"scancel {job}")
+    slurm.wait(job, "JobState=CANCELLED", "Restarts=1")
+    assert {row["status"] for row in project.rows("out")} == {"ok"}
