@@ -8,8 +8,9 @@ from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
 _CLOSEST = 1e-11
+_PATIENCE = 40
 _GLOBAL_EVERY = 5
-# In units of an axis's median height: the gain that a parabola must promise, and that a split seeks.
+# In units of an axis's median height: the gain that a parabola must promise, and a split seeks.
 _WORTHWHILE = 1e-11
 _AMBITION = 1e-3
 
@@ -22,7 +23,7 @@ class CoordinateSearch(Optimiser):
 
     Args:
         base: An evaluated, feasible point.
-        rounds: The most generations.
+        rounds: The most generations. It ends sooner if the second half of them gains nothing.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class CoordinateSearch(Optimiser):
         self.domain, self.rng, self.size = domain, rng, domain.dimension + 1
         self.best = base
         self._base, self._rounds, self._round = base, rounds, 0
+        self._last_round = min(rounds, _PATIENCE)
         # For each axis, the places tried in rising order, and their values less the base's.
         self._places = _snapped(base.x.T, domain.levels)
         self._rises = np.zeros_like(self._places)
@@ -43,7 +45,9 @@ class CoordinateSearch(Optimiser):
         return np.concatenate([points, self._combination])
 
     def tell(self, evaluated: Evaluated) -> None:
-        self.best = Evaluated.join([self.best, evaluated]).best()
+        if (leader := evaluated.best()).beats(self.best)[0]:
+            self.best = leader
+            self._last_round = min(self._rounds, max(2 * self._round, _PATIENCE))
         probes = evaluated[: len(self._axes)]
         rises = self._rises[:, 0].copy()  # an exhausted axis repeats its first entry
         rises[self._axes] = np.where(probes.feasible, probes.value - self._base.value, np.inf)
@@ -65,7 +69,7 @@ class CoordinateSearch(Optimiser):
         fresh = better.sum() > 1 and (combined != self._combined).any()
         self._combined, self._combination = combined, combined[None][: int(fresh)]
 
-        wanted = self._propose() if self._round < self._rounds else self._places[:, 0]
+        wanted = self._propose() if self._round < self._last_round else self._places[:, 0]
         self._next = _snapped(wanted[:, None], self.domain.levels)[:, 0]
         new = np.abs(self._places - self._next[:, None]).min(axis=1) > _CLOSEST
         self._next = np.where(new, self._next, self._places[:, 0])

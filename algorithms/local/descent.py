@@ -95,7 +95,7 @@ class Descent:
         self.end: Evaluated | None = None
         self.gain = 0.0
         self._corrections = 0
-        self.trial = self._along() if self.promise > 0 and reach > _SHORTEST else None
+        self.trial = self._along() if 0 < self.promise < np.inf and reach > _SHORTEST else None
 
     def record(self, tried: Evaluated) -> None:
         """Take the value at `trial`."""

@@ -58,15 +58,13 @@ class LineSearch:
         if best == tried[-1]:
             return min(self._vertex(best), 6 * best, max(best, self._limits[1]))
         left, right = tried[place - 1], tried[place + 1]
-        if self._rises[right] == math.inf:
-            return best
         down = (self._rises[best] - self._rises[left]) / (best - left)
         up = (self._rises[right] - self._rises[best]) / (right - best)
-        if not down < 0 < up < math.inf:
+        if not -math.inf < down < 0 < up < math.inf:
             return best
-        return (left + best) / 2 + (right - left) / 2 * down / (down - up)
+        return (left + best) / 2 + (right - left) / 2 / (1 - up / down)
 
     def _vertex(self, length: float) -> float:
         """The minimum of the parabola with the slope at 0 and the value at `length`."""
         bend = self._rises[length] - self._slope * length
-        return length * (-self._slope * length / (2 * bend)) if bend > 0 else math.inf
+        return length * (-self._slope * length / bend / 2) if 0 < bend < math.inf else math.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from islands.algorithms.local.descent import Descent, Tangent
 from islands.algorithms.local.differences import SPACINGS, Stencil
+from islands.algorithms.local.neighbours import neighbours
 from islands.algorithms.local.quadratic import Curvature
 from islands.algorithms.optimiser import Optimiser
 from islands.problems.arrays import FloatArray
@@ -20,7 +21,6 @@ MOST_VARIABLES = 2000
 """The memory of a search grows with the square of the dimension, which sets this limit."""
 
 _STARTS = 10
-_NEIGHBOURS = 16  # the most other options of a choice that one look around tries
 _ROUNDING = 1e-15
 
 
@@ -37,10 +37,11 @@ class LocalSearch(Optimiser):
         iterations: The most steps to take.
         reach: The length of the first step, in each coordinate.
         noisy: Use the widest finite differences from the start.
+        hasty: End as soon as gradients that have worked lead no further, and hold discrete
+            variables throughout.
 
     Attributes:
         best: The best point so far; empty until one has been told.
-        gains: How much each step lowered the merit.
     """
 
     def __init__(
@@ -52,15 +53,15 @@ class LocalSearch(Optimiser):
         *,
         reach: float = 0.1,
         noisy: bool = False,
+        hasty: bool = False,
     ) -> None:
         self.domain, self.rng = domain, rng
         self.size = domain.dimension + 1
         self.best = Evaluated.empty(domain.dimension)
-        self.gains: list[float] = []
         self._axes = np.flatnonzero(domain.levels == 0)
         self._iterations = 200 + 50 * domain.dimension if iterations is None else iterations
         self._reach, self._spacings = reach, SPACINGS[-1:] if noisy else SPACINGS
-        self._starts = 0
+        self._hasty, self._starts = hasty, 0
         # What the next generation is for: a gradient, a line search, or candidates to start from.
         self._task: Stencil | Descent | FloatArray
         if not isinstance(start, Evaluated):
@@ -113,10 +114,6 @@ class LocalSearch(Optimiser):
     def population(self) -> Evaluated:
         return self.best
 
-    def verdict(self) -> str | None:
-        """Why the search should end after the step just taken, if it should."""
-        return EXHAUSTED if len(self.gains) >= self._iterations else None
-
     def _begin(self, point: Evaluated) -> None:
         self._point, self._spacing = point, self._spacings[0]
         self._strides = 0  # steps that were long beside the spacing, and so show it to work
@@ -168,8 +165,10 @@ class LocalSearch(Optimiser):
             self._widen()
             return
         start, self._point, self._last = self._point, descent.end, descent
-        self.gains.append(descent.gain)
-        self.stop = self.verdict()
+        self._iterations -= 1
+        if not self._iterations:
+            self.stop = EXHAUSTED
+            return
         stride = np.abs(self.domain.difference(self._point.x, start.x)).max()
         self._strides += stride > min(1000 * self._spacing, SPACINGS[-1])
         value = abs(self._point.value[0])
@@ -190,6 +189,9 @@ class LocalSearch(Optimiser):
         # Central differences at the finest spacing cure curvature, but not roughness.
         least = self._spacing if proven else 2 * self._spacing
         wider = [spacing for spacing in self._spacings if spacing > least]
+        if self._hasty and (self._strides or not wider):
+            self.stop = CONVERGED
+            return
         if not wider or (proven and not self._fruitful and self._spacing > SPACINGS[1]):
             self._look_around()
             return
@@ -200,23 +202,8 @@ class LocalSearch(Optimiser):
 
     def _look_around(self) -> None:
         """Try the neighbouring values of each discrete variable, if there are any."""
-        x, domain = self.best.x[0], self.domain
-        neighbours = []
-        for axis in np.flatnonzero(domain.levels):
-            levels, here = int(domain.levels[axis]), int(domain.symbols(x)[axis])
-            if domain.unordered[axis]:
-                others = here + 1 + self.rng.choice(levels - 1, min(levels - 1, _NEIGHBOURS), False)
-                cells = others % levels
-            else:
-                # Longer moves cross a wide range in few rounds.
-                moves = 4 ** np.arange(math.ceil(math.log(levels, 4)))
-                cells = here + np.concatenate([moves, -moves])
-            for cell in cells[(cells >= 0) & (cells < levels)]:
-                neighbours.append(x.copy())
-                neighbours[-1][axis] = (cell + 0.5) / levels
-        if neighbours:
-            self._task = np.array(neighbours)
-        else:
+        self._task = neighbours(self.best.x[0], self.domain, self.rng, far=True)
+        if not len(self._task):
             self.stop = CONVERGED
 
 

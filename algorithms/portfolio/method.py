@@ -2,19 +2,25 @@
 
 from typing import ClassVar
 
-from islands.algorithms.cma.method import CMAES
+from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.method import Method
+from islands.algorithms.portfolio.strategy import Race
 from islands.algorithms.strategy import Strategy
+
+_WIDEST = 256
 
 
 class Portfolio(Method):
-    """Several kinds of search, chosen from the dimension and the budget."""
+    """Local searches, CMA-ES and differential evolution, which compete for the budget."""
 
     name: ClassVar[str] = "auto"
 
     def default_pace(self, task: Task) -> Pace:
-        return CMAES().default_pace(task)
+        d = task.domain.dimension
+        # One run at a time while evaluations are scarce, since each should build on the last.
+        width = max(min(d, default_size(d)) + 1, min(task.budget // (100 * d), _WIDEST))
+        return Pace(width, lag=1, epoch_length=min(max(task.budget // (50 * width), 2), 20))
 
     def strategy(self, context: Context) -> Strategy:
-        return CMAES().strategy(context)
+        return Race(context)
