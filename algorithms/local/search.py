@@ -42,6 +42,7 @@ class LocalSearch(Optimiser):
 
     Attributes:
         best: The best point so far; empty until one has been told.
+        gains: How much each step lowered the merit.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class LocalSearch(Optimiser):
         self.domain, self.rng = domain, rng
         self.size = domain.dimension + 1
         self.best = Evaluated.empty(domain.dimension)
+        self.gains: list[float] = []
         self._axes = np.flatnonzero(domain.levels == 0)
         self._iterations = 200 + 50 * domain.dimension if iterations is None else iterations
         self._reach, self._spacings = reach, SPACINGS[-1:] if noisy else SPACINGS
@@ -165,8 +167,8 @@ class LocalSearch(Optimiser):
             self._widen()
             return
         start, self._point, self._last = self._point, descent.end, descent
-        self._iterations -= 1
-        if not self._iterations:
+        self.gains.append(descent.gain)
+        if len(self.gains) >= self._iterations:
             self.stop = EXHAUSTED
             return
         stride = np.abs(self.domain.difference(self._point.x, start.x)).max()
