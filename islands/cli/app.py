@@ -12,6 +12,7 @@ import islands
 from islands.cli.check import check
 from islands.cli.listing import list_
 from islands.cli.node import node
+from islands.cli.report import report
 from islands.cli.results import export, show
 from islands.cli.run import resume, run
 from islands.cli.slurm import slurm
@@ -85,6 +86,17 @@ def _show_warning(
     tell(f"Warning: {message}{place}")
 
 
-_COMMANDS: list[Callable[..., None]] = [run, resume, check, show, export, study, list_, node, slurm]
+_COMMANDS: list[Callable[..., None]] = [
+    run,
+    resume,
+    check,
+    show,
+    export,
+    report,
+    study,
+    list_,
+    node,
+    slurm,
+]
 for _command in _COMMANDS:
     app.command(_command.__name__.rstrip("_"))(_guarded(_command))

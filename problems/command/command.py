@@ -205,9 +205,11 @@ def _words(command: object) -> list[str]:
 
 def _names(paths: object) -> list[str]:
     entries = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    names = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in entries]
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"A command's templates and files must be paths, not {paths!r}.")
+    names = []
+    for each in entries:
+        if not isinstance(each, str | os.PathLike):
+            raise InputError(f"A command's templates and files must be paths, not {each!r}.")
+        names.append(os.fspath(each))
     return names
 
 
