@@ -1,6 +1,7 @@
 """Islands that climb one optimum after another, and start again from the seeds of each period."""
 
 from abc import abstractmethod
+from collections import deque
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -19,15 +20,21 @@ _Climb = TypeVar("_Climb", CMA, LocalSearch)
 _PEAKS = 16
 _APART = 0.03  # in each coordinate, as a root mean square: nearer points are on one peak
 _WIDE = 0.2  # the first step of a climb from nowhere in particular
-_PATIENCE = 5  # steps after which a descent has to show that it can take the lead
+_EXPLORING = 0.4  # the share of further climbs that start at random
+_PATIENCE = 7  # generations, about two steps, in which a descent must close in on the lead
 
 
 @dataclass(frozen=True)
 class Restart:
-    """Every value is stale. Try `seeds` (n, d), which lie about `reach` from the new optima."""
+    """Every value is stale. Try `seeds` (n, d), which lie about `reach` from the new optima.
+
+    Attributes:
+        leads: Whether to climb from the best seed, or to leave that to another island.
+    """
 
     seeds: FloatArray
     reach: float
+    leads: bool = True
 
 
 def peaks(domain: Domain, points: Evaluated) -> Evaluated:
@@ -37,13 +44,17 @@ def peaks(domain: Domain, points: Evaluated) -> Evaluated:
     for row, x in enumerate(points.x):
         if len(rows) == _PEAKS:
             break
-        if (domain.distance(points.x[rows], x) > _APART * np.sqrt(domain.dimension)).all():
+        if not _near(domain, x, points.x[rows]):
             rows.append(row)
     return points[np.array(rows, dtype=np.int64)]
 
 
+def _near(domain: Domain, x: FloatArray, others: FloatArray) -> bool:
+    return bool((domain.distance(others, x) <= _APART * np.sqrt(domain.dimension)).any())
+
+
 class Follower(Optimiser, Generic[_Climb]):
-    """Climbs from its best seed, and then by turns from the other seeds and from random points.
+    """Climbs from its best seed, and then from the other seeds and from random points.
 
     Its population is the peaks that it knows in this period.
     """
@@ -59,7 +70,11 @@ class Follower(Optimiser, Generic[_Climb]):
 
     @abstractmethod
     def hopeless(self, climb: _Climb, gap: float) -> bool:
-        """Whether a climb that is `gap` behind the best value is unlikely to catch up."""
+        """Whether a climb, now `gap` behind the best value, is unlikely to catch up."""
+
+    def follow(self, start: Evaluated, reach: float) -> _Climb:
+        """The climb from the best seed."""
+        return self.launch(start, reach)
 
     def ask(self) -> FloatArray:
         return self._seeds if self._climb is None else self._climb.ask()
@@ -68,12 +83,17 @@ class Follower(Optimiser, Generic[_Climb]):
         if (climb := self._climb) is None:
             self._starts = peaks(self.domain, Evaluated.join([self._starts, evaluated]))
             self._lead, self._starts = self._starts[:1], self._starts[1:]
-            self._climb = self.launch(self._lead if len(self._lead) else None, self._reach)
+            if self._leads and len(self._lead):
+                self._climb = self.follow(self._lead, self._reach)
+            else:
+                self._ends = self._lead
+                self._explore()
         else:
             climb.tell(evaluated)
             self._lead = Evaluated.join([self._lead, evaluated]).best()
             if climb.stop or self._behind(climb):
-                self._next(climb)
+                self._ends = peaks(self.domain, Evaluated.join([self._ends, climb.best]))
+                self._explore()
         assert self._climb is not None
         self.size, self.origin = self._climb.size, "search"
 
@@ -88,22 +108,20 @@ class Follower(Optimiser, Generic[_Climb]):
         return Evaluated.join([self._lead, *current, self._ends, self._starts])
 
     def _restart(self, message: Restart, origin: str) -> None:
-        self._seeds, self._reach = message.seeds, message.reach
+        self._seeds, self._reach, self._leads = message.seeds, message.reach, message.leads
         self.size, self.origin = len(message.seeds), origin
         self._lead = self._starts = self._ends = Evaluated.empty(self.domain.dimension)
-        self._climb, self._climbs = None, 0
+        self._climb = None
 
     def _behind(self, climb: _Climb) -> bool:
         best = climb.best
         if not (len(best) and best.feasible[0] and self._lead.feasible[0]):
             return False
         gap = best.value.item() - self._lead.value.item()
-        return gap > 0 and self.hopeless(climb, gap)
+        return gap > 0 and (self.hopeless(climb, gap) or _near(self.domain, best.x, self._ends.x))
 
-    def _next(self, ended: _Climb) -> None:
-        self._ends = peaks(self.domain, Evaluated.join([self._ends, ended.best]))
-        self._climbs += 1
-        if len(self._starts) and self._climbs % 3:
+    def _explore(self) -> None:
+        if len(self._starts) and self.rng.random() > _EXPLORING:
             self._climb, self._starts = self.launch(self._starts[0], self._reach), self._starts[1:]
         else:
             self._climb = self.launch(None, _WIDE)
@@ -113,10 +131,12 @@ class Descents(Follower[LocalSearch]):
     """Quasi-Newton descents, which catch a smooth optimum in a few steps and so can visit many."""
 
     def launch(self, start: Evaluated | None, reach: float) -> LocalSearch:
+        self._gaps: deque[float] = deque(maxlen=_PATIENCE)
         return LocalSearch(self.domain, self.rng, start, reach=reach)
 
     def hopeless(self, climb: LocalSearch, gap: float) -> bool:
-        return len(climb.gains) >= _PATIENCE and 4 * sum(climb.gains[-3:]) < gap
+        self._gaps.append(gap)
+        return len(self._gaps) == _PATIENCE and 3 * (self._gaps[0] - gap) < gap
 
 
 class Evolutions(Follower[CMA]):
@@ -131,15 +151,17 @@ class Evolutions(Follower[CMA]):
 
     def launch(self, start: Evaluated | None, reach: float) -> CMA:
         mean = None if start is None else start.x[0]
-        climb = CMA(self.domain, self.rng, mean, reach, self._population, resolution=1e-9)
-        if not self._climbs:
-            if self._first is not None and not self._first.distribution.degenerate:
-                old = self._first.model()
-                factor = old.factor * (reach / old.deviations.max())
-                # A trace of the sphere revives directions in which the old run had died out.
-                climb.distribution.blend(Gaussian(self.domain, old.mean, factor), 0.999)
-            self._first = climb
+        return CMA(self.domain, self.rng, mean, reach, self._population, resolution=1e-9)
+
+    def follow(self, start: Evaluated, reach: float) -> CMA:
+        climb = self.launch(start, reach)
+        if self._first is not None and not self._first.distribution.degenerate:
+            old = self._first.model()
+            factor = old.factor * (reach / old.deviations.max())
+            # A trace of the sphere revives directions in which the old run had died out.
+            climb.distribution.blend(Gaussian(self.domain, old.mean, factor), 0.999)
+        self._first = climb
         return climb
 
     def hopeless(self, climb: CMA, gap: float) -> bool:
-        return 10 * climb.spread < gap
+        return 3 * climb.spread < gap

@@ -59,7 +59,7 @@ class Forecast:
         accounts = self._accounts()
         shifts = np.resize(accounts, (guided, domain.dimension))
         # Every account is tried once as it is, and then blurred so that no two seeds are the same.
-        blur = rng.random((guided, 1)) ** _BLUR * (np.arange(guided) >= len(accounts))[:, None]
+        blur = rng.random((guided, 1)) ** 2 * (np.arange(guided) >= len(accounts))[:, None]
         shifts = shifts + blur * self.reach * rng.standard_normal(shifts.shape)
         seeds[:guided] = self._points[rows] + shifts * ~domain.unordered
         return domain.fold(seeds)
@@ -84,6 +84,3 @@ class Forecast:
             unlike += np.linalg.norm(moves[:-1] - last, axis=1)
             guesses.append(self._domain.difference(centres[unlike.argmin() + 2], centres[-1]))
         return np.array(guesses)
-
-
-_BLUR = 2

@@ -19,6 +19,7 @@ from islands.algorithms.strategy import Epoch, Strategy, Tracker
 from islands.problems.evaluated import Evaluated
 
 _FORECASTS = 8
+_CONTEST_EVERY = 5  # periods
 _LEAST_REACH = 1e-3
 _MOST_PAIRS = 32  # of islands; a greater width goes into the populations of CMA-ES
 
@@ -50,8 +51,8 @@ def _pair_width(task: Task) -> int:
 class Pursuit(Tracker):
     """Gathers the islands' peaks, and after a change hands them out with a forecast of the best.
 
-    Islands come in pairs, one of CMA-ES and one of descents. The first pair follows the best
-    peak, and any others share out the rest.
+    Islands come in pairs, one of CMA-ES and one of descents. Whichever kind does better on this
+    objective follows the best peak, while the other islands look for a better one.
     """
 
     def __init__(self, context: Context) -> None:
@@ -59,6 +60,8 @@ class Pursuit(Tracker):
         self._pairs = min(max(1, context.pace.width // _pair_width(task)), _MOST_PAIRS)
         self._forecast = Forecast(task.domain, context.rng)
         self._known: dict[int, Evaluated] = {}
+        self._leaders: list[int] = []
+        self._period = 0
         self._peaks = np.empty((0, task.domain.dimension))
 
     def start(self, known: Evaluated) -> Iterable[Order]:
@@ -74,21 +77,32 @@ class Pursuit(Tracker):
 
     def changed(self) -> Iterable[Order]:
         task, forecast = self._context.task, self._forecast
+        self._choose_leaders()
         found = peaks(task.domain, Evaluated.join(list(self._known.values())))
-        self._known = {island: found[:0] for island in self._known}
+        self._known = dict.fromkeys(self._known, found[:0])
         if len(found):
             self._peaks = found.x
         forecast.record(found.x[:1])
         reach = max(float(np.sqrt(np.mean(forecast.reach**2))), _LEAST_REACH)
         count = max(1, horizon(task) // (12 * len(self._known)))
         orders = []
-        for place, island in enumerate(self._known):
-            pair = place * self._pairs // len(self._known)
-            guesses = forecast.draw(min(_FORECASTS, count + 1) if pair == 0 else 1)
-            rivals = self._peaks[1:][pair :: self._pairs][:count]
-            seeds = np.concatenate([guesses, rivals]) if pair == 0 or not len(rivals) else rivals
-            orders.append(Send(island, Restart(seeds, reach), "immigrate", reason="forecast"))
+        for island in self._known:
+            leads = island in self._leaders
+            guesses = forecast.draw(min(_FORECASTS, count + 1) if leads else 1)
+            rivals = self._peaks[1:][:count]
+            restart = Restart(np.concatenate([guesses, rivals]), reach, leads)
+            orders.append(Send(island, restart, "immigrate", reason="forecast and known peaks"))
         return orders
+
+    def _choose_leaders(self) -> None:
+        """Let the first pair contest the lead now and then; in between, the winner has it."""
+        self._period += 1
+        if self._period % _CONTEST_EVERY == 1:
+            self._leaders = list(self._known)[:2]
+        elif len(self._leaders) == 2:
+            first, second = (self._known[island].best() for island in self._leaders)
+            if len(first) and len(second):
+                self._leaders = [self._leaders[int(second.beats(first)[0])]]
 
     def _build(self, kind: str, known: Evaluated, rng: np.random.Generator) -> Optimiser:
         task = self._context.task
