@@ -1,7 +1,6 @@
 """Islands that climb one optimum after another, and start again from the seeds of each period."""
 
 from abc import abstractmethod
-from collections import deque
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -21,7 +20,7 @@ _PEAKS = 16
 _APART = 0.03  # in each coordinate, as a root mean square: nearer points are on one peak
 _WIDE = 0.2  # the first step of a climb from nowhere in particular
 _EXPLORING = 0.4  # the share of further climbs that start at random
-_PATIENCE = 7  # generations, about two steps, in which a descent must close in on the lead
+_PATIENCE = 3  # steps after which a descent has to show that it can take the lead
 
 
 @dataclass(frozen=True)
@@ -131,12 +130,10 @@ class Descents(Follower[LocalSearch]):
     """Quasi-Newton descents, which catch a smooth optimum in a few steps and so can visit many."""
 
     def launch(self, start: Evaluated | None, reach: float) -> LocalSearch:
-        self._gaps: deque[float] = deque(maxlen=_PATIENCE)
         return LocalSearch(self.domain, self.rng, start, reach=reach)
 
     def hopeless(self, climb: LocalSearch, gap: float) -> bool:
-        self._gaps.append(gap)
-        return len(self._gaps) == _PATIENCE and 3 * (self._gaps[0] - gap) < gap
+        return len(climb.gains) >= _PATIENCE and 3 * sum(climb.gains[-2:]) < gap
 
 
 class Evolutions(Follower[CMA]):

@@ -64,7 +64,7 @@ def _largest_contributors(f: FloatArray, size: int) -> IntArray:
 
 
 def _worst_covered(f: FloatArray, size: int) -> IntArray:
-    """From the best in each objective on, add the point that the chosen ones fall furthest short of.
+    """Start with each objective's best, and add the point that those chosen fall most short of.
 
     The shortfall is the distance of IGD+, which counts only the objectives in which a chosen point
     is worse. Unlike plain distance, it does not favour points that lag behind the front.

@@ -17,6 +17,7 @@ _MODEL = len(OPERATORS)  # the surrogate's place in the records, after the opera
 _MEMORY = 300  # evaluations over which a record fades
 _UNEARNED = 0.3  # the share of offspring that operators get whatever their record
 _MODEL_SHARE = (0.1, 0.8)
+_WORTH_A_FIT = 0.4
 _TRAINING = 200
 _REHEARSALS, _REHEARSED = 3, 80  # generations on the surrogate, and the size of each
 
@@ -46,7 +47,7 @@ class Hybrid(FrontOptimiser):
         self.capacity, self.modelled = capacity, modelled
         self.sow(centred(domain, latin_hypercube(sample or capacity, domain.dimension, rng)))
         self._recent = self.members
-        self._gains, self._tries = np.zeros((2, _MODEL + 1))
+        self._gains, self._tries = np.ones((2, _MODEL + 1))
         self._makers: IntArray = np.empty(0, dtype=np.int64)
 
     def breed(self) -> FloatArray:
@@ -95,23 +96,27 @@ class Hybrid(FrontOptimiser):
     def _model_quota(self, rates: FloatArray) -> int:
         """How many offspring the surrogate's record earns it."""
         others = self._gains[:_MODEL].sum() / (self._tries[:_MODEL].sum() + 1)
-        share = rates[_MODEL] / (rates[_MODEL] + others) if rates.any() else 0.5
-        return int(np.clip(share, *_MODEL_SHARE) * self.size + self.rng.random())
+        # Where nothing gains any more, the constant takes the share down.
+        share = np.clip(rates[_MODEL] / (rates[_MODEL] + others + 0.1), *_MODEL_SHARE)
+        # A fit is dear, so a small share is taken as a larger one now and then.
+        if self.rng.random() * _WORTH_A_FIT > share:
+            return 0
+        return int(max(share, _WORTH_A_FIT) * self.size + self.rng.random())
 
     def _rehearse(self, count: int) -> FloatArray:
-        """Up to `count` points that a few generations on the surrogate expect to advance the front."""
+        """Up to `count` points that advance the front in a few generations on the surrogate."""
         if not count:
             return self.members.x[:0]
         known = Evaluated.join([self.members, self._recent])
-        model = Surrogate(known[list({x.tobytes(): i for i, x in enumerate(known.x)}.values())])
+        seen = {x.tobytes(): row for row, x in enumerate(known.x)}
+        model = Surrogate(known[list(seen.values())])
         start = population = model(self.members.x)
-        fresh = np.zeros(len(start), dtype=bool)
         counts = np.rint(_PRIOR * max(_REHEARSED, self.size)).astype(np.int64)
         for _ in range(_REHEARSALS):
             children = model(offspring(self.domain, self.rng, population, counts))
             pool = Evaluated.join([population, children])
-            rows = survivors(pool, self.capacity)
-            population, fresh = pool[rows], np.append(fresh, np.ones(len(children), bool))[rows]
+            population = pool[survivors(pool, self.capacity)]
+        fresh = np.array([x.tobytes() not in seen for x in population.x])
         return _most_promising(population[fresh], start, count)
 
 

@@ -24,7 +24,7 @@ class Immigration:
 
     Attributes:
         every_epoch: Whether they come all the time, or once after each change.
-        proportional: Whether to draw a candidate by its chance to be non-dominated, or take the best.
+        proportional: Draw a candidate by its chance to be non-dominated, instead of the best.
     """
 
     context: Context

@@ -18,6 +18,8 @@ def hypervolume(points: ArrayLike, reference: ArrayLike, *, maximise: Maximise =
 
     `maximise` says which objectives are maximised: all, none, or a flag for each.
     """
+    if np.ndim(reference) != 1:
+        raise InputError("`reference` must be a point, with one value for each objective.")
     corner = _matrix([reference], "reference", maximise)[0]
     f = _matrix(points, "points", maximise, len(corner), least=0)
     return float(moocore.hypervolume(f, ref=corner)) if len(f) else 0.0
@@ -26,7 +28,7 @@ def hypervolume(points: ArrayLike, reference: ArrayLike, *, maximise: Maximise =
 def offline_hypervolume(
     generations: Iterable[ArrayLike], reference: ArrayLike, *, maximise: Maximise = False
 ) -> float:
-    """The mean hypervolume of a series of populations, such as one for each generation or period."""
+    """The mean hypervolume of a series of populations, one for each generation or period."""
     volumes = [hypervolume(points, reference, maximise=maximise) for points in generations]
     if not volumes:
         raise InputError("`generations` is empty. Give at least one set of points.")
@@ -110,8 +112,7 @@ def _matrix(
         )
     if not np.isfinite(values).all():
         raise InputError(f"`{name}` holds NaN or infinity. Leave out the failed evaluations.")
-    if np.shape(maximise) not in ((), values.shape[1:]):
-        raise InputError(
-            f"`maximise` needs one flag, or one for each of {values.shape[1]} columns."
-        )
-    return np.where(maximise, -values, values)
+    flags, m = np.asarray(maximise), values.shape[1]
+    if flags.dtype != bool or flags.shape not in ((), (m,)):
+        raise InputError(f"`maximise` must be True or False, for all objectives or each of {m}.")
+    return np.where(flags, -values, values)

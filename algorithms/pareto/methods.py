@@ -20,9 +20,8 @@ from islands.algorithms.pareto.swarm import FrontSwarm
 from islands.algorithms.strategy import Strategy
 
 _LARGEST_ISLAND = 200  # where the width decides; beyond this there are more islands
-_MODELLED_BUDGET = (
-    10_000  # the most evaluations in a period for which a surrogate is worth its time
-)
+_NARROW = 32  # a narrower search has too few evaluations to spend any on old news
+_MODELLED_BUDGET = 10_000  # the longest period, or run, for which a surrogate is worth its time
 
 
 class AutoFront(Method):
@@ -36,27 +35,24 @@ class AutoFront(Method):
         return Pace(width, lag=1, epoch_length=1)
 
     def strategy(self, context: Context) -> Strategy:
-        task, width = context.task, context.pace.width
-        span = horizon(task)
+        task, width, span = context.task, context.pace.width, horizon(context.task)
         capacity = min(10 + round(0.32 * math.sqrt(span * task.objectives)), 250)
-        count = max(math.ceil(width / _LARGEST_ISLAND), 2 if width >= _SPLIT else 1)
+        count = max(math.ceil(width / _LARGEST_ISLAND), 1 if width < _NARROW else 2)
         size = math.ceil(width / count)
-        sample = min(max(capacity, 2 * task.domain.dimension), span // 4)
+
+        def share(points: int) -> int:
+            return max(size, min(points, span // 4) // count)
+
         build = partial(
             Hybrid,
             task.domain,
             task.objectives,
             size=size,
             capacity=capacity,
-            sample=max(size, sample // count),
+            sample=share(max(capacity, 2 * task.domain.dimension)),
             modelled=span <= _MODELLED_BUDGET,
         )
-        return Pool(
-            context, build, count, capacity, max(size, min(2 * capacity, span // 4) // count)
-        )
-
-
-_SPLIT = 32
+        return Pool(context, build, count, capacity, seeds=share(2 * capacity))
 
 
 class _WithImmigrants(Method):
@@ -65,7 +61,7 @@ class _WithImmigrants(Method):
     several_objectives: ClassVar[bool] = True
 
     immigrants: Literal["random", "elite", "none"] | None = None
-    """Uniform points, or mutants of the elite; default: "random" if the problem moves, else "none"."""
+    """Uniform points or mutants of the elite; default: random if the problem moves, else none."""
     immigrate: Literal["after-change", "always"] = "after-change"
     """Whether they come once after each change, or every epoch, as they do if nothing moves."""
     immigrant_rate: float = Field(default=0.3, gt=0, le=1)
@@ -73,7 +69,7 @@ class _WithImmigrants(Method):
     candidates: int = Field(default=1, ge=1, le=100)
     """K: points evaluated for each immigrant, of which the non-dominance landscape picks one."""
     pick: Literal["best", "proportional"] = "best"
-    """Take the candidate likeliest to be non-dominated, or draw one in proportion to that chance."""
+    """Take the candidate likeliest to be non-dominated, or draw one by that chance."""
 
     def _immigration(self, context: Context) -> Immigration:
         moving = context.task.moving
@@ -165,7 +161,7 @@ class MOPSOCDR(_WithImmigrants):
 
 
 class MOPSOCDRS(MOPSOCDR):
-    """MOPSO-CDR that splits into a sub-swarm for each objective when it stagnates (Miranda, 2010)."""
+    """MOPSO-CDR with a sub-swarm for each objective whenever it stagnates (Miranda, 2010)."""
 
     name: ClassVar[str] = "mopso-cdrs"
 

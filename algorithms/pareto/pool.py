@@ -1,4 +1,4 @@
-"""The coordinator of the default search: it pools the islands' finds, and follows a moving front."""
+"""The default search's coordinator: it pools the islands' finds, and follows a moving front."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial

@@ -16,6 +16,9 @@ from islands.algorithms.strategy import Epoch, Findings, Tracker
 from islands.problems.arrays import FloatArray
 from islands.problems.evaluated import Evaluated
 
+_TO_SPECIATION = "to speciation: the maximum spread has stagnated"
+_TO_BASIC = "to the basic state: the spacing has stagnated"
+
 
 class Speciation:
     """The switch of Miranda (2010) between the basic state and speciation.
@@ -28,36 +31,38 @@ class Speciation:
         self.active = False
         self.switches = 0
         self._threshold = threshold
-        self._fronts: deque[float] = deque(maxlen=window)
+        self._readings: deque[float] = deque(maxlen=window)
         self._unit: FloatArray | None = None
 
     def reset(self) -> None:
         """Return to the basic state, with nothing remembered."""
         self.active, self._unit = False, None
-        self._fronts.clear()
+        self._readings.clear()
 
     def watch(self, front: Evaluated) -> Iterator[Note]:
         """The switch, if this epoch's archive calls for one."""
-        if len(front) < 2:
+        if not front.feasible.any():
             return
-        f = front.f / 2
-        span = f.max(axis=0) - f.min(axis=0)
-        # Measured in the front's own extent, which has to stay fixed for a change to show.
+        indicator = spacing if self.active else maximum_spread
+        f = self._scaled(front.f)
+        self._readings.append(indicator(f))
         if (
-            self._unit is None
-            or ((span > 2 * self._unit) | (2 * span < self._unit))[span > 0].any()
+            len(self._readings) == self._readings.maxlen
+            and np.std(self._readings) < self._threshold
         ):
-            self._unit = np.where(span > 0, span, 1.0)
-            self._fronts.clear()
-        self._fronts.append((spacing if self.active else maximum_spread)(f / self._unit))
-        if len(self._fronts) == self._fronts.maxlen and np.std(self._fronts) < self._threshold:
             yield Note("switch", _TO_BASIC if self.active else _TO_SPECIATION)
             self.active, self.switches = not self.active, self.switches + 1
-            self._fronts.clear()
+            self._readings.clear()
 
-
-_TO_SPECIATION = "to speciation: the maximum spread has stagnated"
-_TO_BASIC = "to the basic state: the spacing has stagnated"
+    def _scaled(self, f: FloatArray) -> FloatArray:
+        """`f` in units of a recent extent of the front; its present one would hide all growth."""
+        above = f / 2 - f.min(axis=0) / 2
+        span = above.max(axis=0)
+        span = np.where(span > 0, span, np.finfo(float).tiny)
+        if self._unit is None or ((span / 2 > self._unit) | (span < self._unit / 2)).any():
+            self._unit = span
+            self._readings.clear()
+        return np.asarray(above / self._unit)
 
 
 class Swarms(Tracker):
@@ -88,11 +93,7 @@ class Swarms(Tracker):
         return orders
 
     def step(self, epoch: Epoch) -> Iterable[Order]:
-        if not epoch.reports:
-            return []
-        # What the islands were told includes free points, and the rest are the immigrants.
-        found = Evaluated.join([*(report.told for report in epoch.reports), epoch.evaluated])
-        self._archive = self._archive.including(found)
+        self._archive = self._archive.including(epoch.evaluated)
         switch = self._speciation.watch(self._archive.points) if self._speciation else ()
         return [*switch, *self._guidance(), *self._immigration.orders(epoch.reports)]
 

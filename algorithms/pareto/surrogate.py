@@ -6,7 +6,7 @@ from islands.algorithms.pareto.front import normalised
 from islands.problems.arrays import FloatArray
 from islands.problems.evaluated import NO_ROW, Evaluated
 
-_TREND = 1e3  # how much freer the linear trend is than the radial part
+_LINEAR = 30.0  # how much freer the linear trend is than the radial part
 _SMOOTHING = 1e-7  # which lets points coincide
 
 
@@ -33,21 +33,37 @@ class Surrogate:
         largest = np.abs(values).max(axis=0)
         values /= np.where(largest > 0, largest, 1.0)
 
-        kernel = self._kernel(self._nodes) + _SMOOTHING * np.eye(len(known))
+        trend = _trend(self._nodes)
+        kernel = self._radial(self._nodes)
+        kernel += trend @ trend.T
+        kernel[np.diag_indices_from(kernel)] += _SMOOTHING
         self._weights = np.zeros_like(values)
         for rows in {mask.tobytes(): mask for mask in finite.T}.values():
             block = np.ix_(rows, (finite == rows[:, None]).all(axis=0))
-            self._weights[block] = np.linalg.solve(kernel[rows][:, rows], values[block])
+            system = kernel if rows.all() else kernel[np.ix_(rows, rows)]
+            self._weights[block] = np.linalg.solve(system, values[block])
+        self._coefficients = trend.T @ self._weights
 
     def __call__(self, x: FloatArray) -> Evaluated:
         """The points `x` (n, d) with their predicted values."""
-        values = self._kernel((x - self._centre) / self._radius) @ self._weights
+        z = (x - self._centre) / self._radius
+        values = self._radial(z) @ self._weights + _trend(z) @ self._coefficients
         f, margins = values[:, : self._objectives], values[:, self._objectives :]
         violation = np.maximum(margins, 0.0).sum(axis=1)
         return Evaluated(x, f, violation, margins, np.full(len(x), NO_ROW))
 
-    def _kernel(self, z: FloatArray) -> FloatArray:
-        dots, squares, node_squares = z @ self._nodes.T, z * z, self._nodes**2
-        r2 = np.abs(squares.sum(axis=1)[:, None] + node_squares.sum(axis=1) - 2 * dots)
-        parabolas = 10 * z.shape[1] * squares @ node_squares.T
-        return np.asarray(r2 * np.sqrt(r2) + _TREND * (1 + dots) + parabolas)
+    def _radial(self, z: FloatArray) -> FloatArray:
+        """The cubed distance from each of `z` to each node; shape (n, nodes)."""
+        squared = (-2 * z) @ self._nodes.T
+        squared += np.vecdot(z, z)[:, None]
+        squared += np.vecdot(self._nodes, self._nodes)
+        np.abs(squared, out=squared)
+        squared *= np.sqrt(squared)
+        return squared
+
+
+def _trend(z: FloatArray) -> FloatArray:
+    """The terms of the trend, each scaled by how freely it may grow; shape (n, 2d + 1)."""
+    return np.column_stack(
+        [np.full(len(z), _LINEAR), _LINEAR * z, np.sqrt(10 * z.shape[1]) * z * z]
+    )
