@@ -103,6 +103,10 @@ class NSGA2(_WithImmigrants):
     mutation_eta: float = Field(default=20.0, ge=0)
     """The index of polynomial mutation, likewise."""
 
+    def resolve(self, task: Task) -> Method:
+        check_topology(self.topology, self._count(self.pace(task).width))
+        return super().resolve(task)
+
     def default_pace(self, task: Task) -> Pace:
         width = (self.islands or 1) * (self.population or 100)
         if task.moving or self.immigrants in ("random", "elite"):
@@ -111,8 +115,7 @@ class NSGA2(_WithImmigrants):
 
     def strategy(self, context: Context) -> Strategy:
         task, width = context.task, context.pace.width
-        count = self.islands or max(1, round(width / (self.population or 100)))
-        check_topology(self.topology, count)
+        count = self._count(width)
         build = partial(
             SortingGA,
             task.domain,
@@ -124,6 +127,9 @@ class NSGA2(_WithImmigrants):
         )
         migration = Migration(self.topology, rate=self.migration_rate, selection=select_fittest)
         return FrontArchipelago(context, build, count, migration, self._immigration(context))
+
+    def _count(self, width: int) -> int:
+        return self.islands or max(1, round(width / (self.population or 100)))
 
 
 class MOPSOCDR(_WithImmigrants):

@@ -148,3 +148,8 @@ def test_a_wide_search_keeps_its_width_in_flight(method):
     first = result.history.filter(result.history["epoch"].to_numpy() == 0)
     assert first["evaluations"].to_numpy().sum() in (600, 1200)  # one generation, or two
     assert len(first) >= 3
+
+
+def test_a_route_to_an_island_that_does_not_exist_is_refused():
+    with pytest.raises(islands.InputError, match="numbered from 0 to 1"):
+        solve("zdt1", method=islands.NSGA2(islands=2, topology=[(0, 2)]))
