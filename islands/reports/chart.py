@@ -1,0 +1,141 @@
+"""A chart, and the look that all charts share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from islands.display.words import cell
+from islands.problems.arrays import FloatArray, IntArray
+
+WIDTH = 9.0  # inches
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
+BLUE, RED, _, PINK, ORANGE, SKY, _ = PALETTE
+GREY = "#b9c0c7"
+# Without its palest end, which is lost on white.
+_SHADES = ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.92, 256)))
+
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#6b737b",
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e9ec",
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "islands",
+    "text.usetex": False,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One picture with its words.
+
+    Attributes:
+        caption: How to read it.
+        draw: Draws it on an empty figure, or on a part of one.
+        height: In inches, at the width `WIDTH`.
+    """
+
+    title: str
+    caption: str
+    draw: Callable[[FigureBase], object]
+    height: float = 3.2
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The charts' look, without a lasting change to the user's own settings."""
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def label(text: object, most: int = 28) -> str:
+    """A user's text, cut short and kept from being read as a formula."""
+    line = cell(text)
+    return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
+
+
+def dots(axes: Axes, x: FloatArray, y: FloatArray, **style: Any) -> None:
+    """Many points, kept as pixels so that the file's size does not follow their number."""
+    size = float(np.clip(12_000 / max(len(x), 1), 4, 16))
+    axes.scatter(x, y, **{"s": size, "linewidths": 0, "rasterized": len(x) > 300} | style)
+
+
+def counting(axes: Axes, side: Literal["x", "y"], name: str) -> None:
+    """Mark an axis with whole numbers."""
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter("{x:,.0f}")
+    axis.set_label_text(name)
+
+
+def logarithmic(axes: Axes, side: Literal["x", "y"]) -> None:
+    """Give an axis a logarithmic scale in plain numbers. Call it once the data are drawn."""
+    axes.set(**{f"{side}scale": "log"})
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    low, high = sorted(axis.get_view_interval())
+    plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if 1e3 <= value < 1e8 else f"{value:g}")
+    # Few powers of ten leave too few marks.
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    elif high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if high > 20 * low else (1, 2, 5)))
+    axis.set_major_formatter(plain)
+    axis.set_minor_locator(NullLocator())
+
+
+def legend(figure: FigureBase, axes: Axes) -> None:
+    """A key to what is labelled in `axes`, in a row above the figure."""
+    handles, names = axes.get_legend_handles_labels()
+    if handles:
+        figure.legend(handles, names, loc="outside upper right", ncols=min(len(names), 5))
+
+
+def time_colours(figure: FigureBase, axes: Any, times: IntArray, name: str) -> FloatArray:
+    """Colours that darken from 0 to the last of `times`, with a bar beside `axes`; shape (n, 4)."""
+    shading = ScalarMappable(Normalize(0, max(times.max(), 1)), _SHADES.reversed())
+    counting(figure.colorbar(shading, ax=axes, aspect=30, pad=0.02).ax, "y", name)
+    return np.asarray(shading.to_rgba(times))
+
+
+class Ranking:
+    """Colours values by their rank, so that a few huge ones do not flatten the rest."""
+
+    def __init__(self, minimised: FloatArray, sign: float) -> None:
+        self._sorted, self._sign = np.sort(minimised), sign
+
+    def colours(self, minimised: FloatArray) -> FloatArray:
+        """Dark for the best; shape (n, 4)."""
+        return np.asarray(_SHADES(self._places(minimised)))
+
+    def bar(self, figure: FigureBase, axes: Any, name: str) -> None:
+        bar = figure.colorbar(
+            ScalarMappable(Normalize(0, 1), _SHADES), ax=axes, aspect=30, pad=0.02
+        )
+        values = np.unique(np.quantile(self._sorted, np.linspace(0, 1, 5), method="nearest"))
+        places = self._places(values)
+        bar.set_ticks(places.tolist(), labels=[f"{self._sign * v + 0:.4g}" for v in values])
+        bar.set_label(f"{label(name)}, by rank")
+        if self._sign < 0:
+            bar.ax.invert_yaxis()
+
+    def _places(self, minimised: FloatArray) -> FloatArray:
+        ahead_of_worst = np.searchsorted(self._sorted, self._sorted[-1])
+        return np.asarray(np.searchsorted(self._sorted, minimised) / max(ahead_of_worst, 1))

@@ -1,0 +1,91 @@
+"""The HTML of a report. Every function here escapes the text that it is given."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from islands.reports.chart import WIDTH, Chart, styled
+
+_DPI = 150
+# Nothing may run or be fetched, whatever a name or a message in the run holds.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_CSS = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff;
+  max-width: 900px; margin: 2.5rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.7rem; margin: 0 }
+h2 { font-size: 1.15rem; margin: 2.2rem 0 .5rem; padding-top: 1rem; border-top: 1px solid #dde2e6 }
+nav { margin-top: .4rem }
+nav a { color: #0072b2; margin-right: .9rem; text-decoration: none; display: inline-block }
+section { overflow-x: auto; break-inside: avoid }
+figure { margin: 0 }
+img { width: 100%; height: auto }
+figcaption, caption { color: #59626b; font-size: .9rem; text-align: left }
+table { border-collapse: collapse; margin: .8rem 0; font-size: .9rem;
+  font-variant-numeric: tabular-nums }
+caption { padding-bottom: .3rem; white-space: nowrap }
+td, th { padding: .15rem 1.1rem .15rem 0; text-align: left; vertical-align: top }
+th { border-bottom: 1px solid #9aa3ab }
+thead th, thead + tbody td { white-space: nowrap }
+thead + tbody tr:nth-child(even) { background: #f4f6f8 }
+summary { cursor: pointer; color: #0072b2 }
+@media print { nav { display: none } }
+"""
+
+
+class Section(NamedTuple):
+    title: str
+    html: str
+
+
+def page(title: str, sections: Sequence[Section]) -> str:
+    links = (f'<a href="#s{i}">{escape(each.title)}</a>' for i, each in enumerate(sections))
+    body = (
+        f'<section id="s{i}"><h2>{escape(each.title)}</h2>{each.html}</section>\n'
+        for i, each in enumerate(sections)
+    )
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{_CSS}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1><nav>{''.join(links)}</nav>\n{''.join(body)}</body></html>\n"
+    )
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def table(caption: str, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in cells)}</tr>"
+
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
+    body = "".join(line(row, "td") for row in rows)
+    return f"<table><caption>{escape(caption)}</caption>{head}<tbody>{body}</tbody></table>"
+
+
+def folded(summary: str, html: str) -> str:
+    """`html`, hidden until the reader asks for it."""
+    return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+
+
+def picture(chart: Chart) -> Section:
+    """A chart as an SVG image inside the page, with its caption."""
+    svg = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        # The browser sets the text, and has fonts for more scripts than Matplotlib.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((WIDTH, chart.height), layout="constrained")
+        chart.draw(figure)
+        figure.savefig(svg, format="svg", dpi=_DPI, metadata={"Date": None, "Creator": None})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    image = f'<img src="{source}" alt="{escape(f"Chart: {chart.title}")}">'
+    return Section(
+        chart.title, f"<figure>{image}<figcaption>{escape(chart.caption)}</figcaption></figure>"
+    )

@@ -1,0 +1,136 @@
+"""Charts of how the answer improved."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from islands.problems.arrays import FloatArray, IntArray
+from islands.reports.chart import BLUE, GREY, Chart, counting, dots, label, legend, logarithmic
+from islands.reports.record import Record, sampled, some
+
+_MOST_STEPS = 3000
+
+
+def progress_charts(record: Record) -> Iterator[Chart]:
+    """For one objective, or where nothing is feasible."""
+    if not record.feasible.any():
+        if not record.failed.all():
+            caption = "No evaluation met every constraint. The line is the least violation so far."
+            yield Chart("Progress", caption, partial(_violation, record))
+        return
+    if len(record.objectives) > 1:
+        return
+    shown = "Dots are feasible evaluations; the worst may be off the scale."
+    shown += sampled(record.feasible.sum())
+    if record.moving:
+        caption = f"The best value so far in each period. {shown}"
+    else:
+        caption = (
+            f"Left: the best value so far. {shown} Right: how far that was from the final value. "
+            "Large gains near the end suggest that more budget would pay."
+        )
+    if record.noisy:
+        caption += " The objective is noisy, so the best values are partly luck."
+    yield Chart("Progress", caption, partial(_progress, record))
+    if record.result.method == "multistart" and not record.moving:
+        ends = island_bests(record)[1]
+        if np.isfinite(ends).any():
+            caption = (
+                "The best value of each start, in order. A level step is an optimum that several "
+                "starts reached, and a long first step is evidence that it is the global one."
+            )
+            yield Chart("Waterfall", caption, partial(_waterfall, record, ends[np.isfinite(ends)]))
+
+
+def island_bests(record: Record) -> tuple[IntArray, FloatArray]:
+    """The islands that evaluated anything, and the least minimised value of each."""
+    owner = record.table["island"].fill_null(-1).to_numpy() + 1
+    best = np.full(owner.max(initial=0) + 1, np.inf)
+    np.minimum.at(best, owner, record.f[:, 0])
+    islands = np.flatnonzero(np.bincount(owner, minlength=1)[1:])
+    return islands, best[islands + 1]
+
+
+def best_so_far(f: FloatArray, periods: IntArray) -> FloatArray:
+    """The running minimum of `f` (n,), begun afresh in each period."""
+    runs = np.split(f, np.flatnonzero(np.diff(periods)) + 1)
+    return np.concatenate([np.minimum.accumulate(run) for run in runs])
+
+
+def corners(curve: FloatArray) -> IntArray:
+    """The rows at which a curve changes, and its last; a few thousand at most."""
+    rows = np.flatnonzero(np.append(True, curve[1:] != curve[:-1]))
+    if len(rows) > _MOST_STEPS:
+        rows = rows[np.linspace(0, len(rows) - 1, _MOST_STEPS).astype(int)]
+    return np.append(rows, len(curve) - 1)
+
+
+def _progress(record: Record, figure: FigureBase) -> None:
+    f, sign = record.f[:, 0], record.signs[0]
+    best = best_so_far(f, record.periods(record.table))
+    steps, rows = corners(best), some(record.feasible)
+    gaining = not record.moving and len(np.unique(best[steps][np.isfinite(best[steps])])) > 1
+    left, *right = figure.subplots(1, 1 + gaining, squeeze=False)[0]
+    dots(left, rows + 1.0, sign * f[rows], color=GREY, label="evaluations")
+    left.step(steps + 1, sign * best[steps], where="post", color=BLUE, label="best so far")
+    left.set_ylabel(record.objective_label(0))
+    frame_values(left, f[rows], float(f.min()), sign)
+    counting(left, "x", "evaluations")
+    legend(figure, left)
+    for axes in right:
+        # The last gain leads to a distance of nought, so the line ends where that gain was made.
+        steps = steps[: int(np.argmax(best[steps] == best[-1])) + 1]
+        gap = best[steps] - best[-1]
+        gap[-1] = gap[-2]
+        axes.step(steps + 1, gap, where="post", color=BLUE)
+        axes.plot(steps[-1] + 1, gap[-1], "o", color=BLUE, markersize=4)
+        axes.set(
+            xlim=left.get_xlim(), ylabel=f"distance from the final {label(record.objectives[0])}"
+        )
+        axes.set_title(f"last improved at evaluation {steps[-1] + 1:,}")
+        logarithmic(axes, "y")
+        counting(axes, "x", "evaluations")
+        axes.grid(axis="y")
+
+
+def frame_values(axes: Axes, minimised: FloatArray, best: float, sign: float) -> None:
+    """Fit the vertical axis to the values, without the far worse ones that would flatten it."""
+    high = float(np.quantile(minimised, 0.9, method="higher"))
+    high = min(best + 2 * (high - best), float(minimised.max()))
+    if high - best > 1e-9 * abs(best):
+        margin = 0.05 * (high - best)
+        axes.set_ylim(*sorted([sign * (best - margin), sign * (high + margin)]))
+
+
+def _violation(record: Record, figure: FigureBase) -> None:
+    violation = np.where(record.failed, np.inf, record.table["violation"].to_numpy())
+    least = best_so_far(
+        np.nan_to_num(violation, nan=np.inf, posinf=np.inf), record.periods(record.table)
+    )
+    steps, rows, axes = corners(least), some(np.isfinite(violation)), figure.subplots()
+    dots(axes, rows + 1.0, violation[rows], color=GREY)
+    axes.step(steps + 1, least[steps], where="post", color=BLUE)
+    axes.set_ylabel("violation")
+    logarithmic(axes, "y")
+    counting(axes, "x", "evaluations")
+
+
+def _waterfall(record: Record, ends: FloatArray, figure: FigureBase) -> None:
+    ends, sign = np.sort(ends), record.signs[0]
+    rank = np.arange(1.0, len(ends) + 1)
+    left, right = figure.subplots(1, 2)
+    # A search that ends on the best value exactly is drawn at the nearest other's distance.
+    gap = ends - ends[0]
+    gap = np.maximum(gap, gap[gap > 0].min(initial=1.0))
+    for axes, heights in ((left, sign * ends), (right, gap)):
+        rows = some(np.isfinite(ends))
+        dots(axes, rank[rows], heights[rows], color=BLUE)
+        counting(axes, "x", "starts, best first")
+        axes.grid(axis="y")
+    left.set_ylabel(record.objective_label(0))
+    frame_values(left, ends, ends[0], sign)
+    right.set_ylabel("distance from the best")
+    logarithmic(right, "y")

@@ -1,0 +1,146 @@
+"""Charts of a study: for each problem, how the methods converge and where they end."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
+
+from islands.problems.arrays import FloatArray
+from islands.reports.chart import PALETTE, Chart, counting, label, logarithmic
+from islands.studies import Study
+
+_DASHES = ("-", "--", ":", "-.")
+_MOST_BANDS = 6  # more would hide each other
+_MEASURES = {"best": "best value", "hypervolume": "hypervolume", "peak_ratio": "peak ratio"}
+
+
+def study_charts(study: Study) -> Iterator[Chart]:
+    cases = dict.fromkeys(
+        zip(*study.curves.select(["problem", "reduction"]).to_pydict().values(), strict=True)
+    )
+    for problem, reduction in cases:
+        case = (pc.field("problem") == problem) & (pc.field("reduction") == reduction)
+        curves, runs = study.curves.filter(case), study.runs.filter(case)
+        # A run that has not ended has no curve, and counts as neither a success nor a failure.
+        runs = runs.filter(pc.field("state").isin(["finished", "failed"]))
+        outline = study.problems[problem]
+        caption = "Left: the median over the seeds"
+        caption += (
+            ", with a band between the quartiles." if len(study.methods) <= _MOST_BANDS else "."
+        )
+        if _timed(runs):
+            caption += f" Middle: the share of runs that had reached {outline['target']:.8g}."
+        caption += " Right: each run's result, and their median."
+        title = f"{problem}, box reduced by {reduction}%" if reduction else problem
+        height = max(3.2, 1.2 + 0.24 * len(study.methods))
+        yield Chart(title, caption, partial(_case, study.methods, outline, curves, runs), height)
+
+
+def quartiles(curves: pa.Table, sign: float) -> tuple[FloatArray, FloatArray]:
+    """The counts of evaluations (k,), and the quartiles over the seeds at each (3, k).
+
+    A run without a feasible point ranks last, so a quartile is missing until enough runs have one.
+    """
+    counts, column = np.unique(curves["evaluations"].to_numpy(), return_inverse=True)
+    seeds, row = np.unique(curves["seed"].to_numpy(), return_inverse=True)
+    losses = np.full((len(seeds), len(counts)), np.inf)
+    losses[row, column] = sign * curves["value"].to_numpy()
+    ordered = np.sort(np.where(np.isnan(losses), np.inf, losses), axis=0)
+    places = np.array([0.25, 0.5, 0.75]) * (len(seeds) - 1)
+    low, high = (ordered[end(places).astype(int)] for end in (np.floor, np.ceil))
+    low, high = (np.where(np.isfinite(high), each, np.nan) for each in (low, high))
+    return counts, sign * (low + (high - low) * (places % 1)[:, None])
+
+
+def _timed(runs: pa.Table) -> bool:
+    return bool(runs["success"].null_count < len(runs))
+
+
+def _style(index: int) -> dict[str, Any]:
+    turn, colour = divmod(index, len(PALETTE))
+    return {"color": PALETTE[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def _case(
+    methods: list[str],
+    outline: Mapping[str, Any],
+    curves: pa.Table,
+    runs: pa.Table,
+    figure: FigureBase,
+) -> None:
+    first, *middle, last = figure.subplots(1, 2 + _timed(runs))
+    by_method = [pc.field("method") == method for method in methods]
+    _convergence(first, outline, [curves.filter(method) for method in by_method])
+    for axes in middle:
+        _runtimes(axes, outline["budget"], [runs.filter(method) for method in by_method])
+    _results(last, outline, methods, [runs.filter(method) for method in by_method])
+    keys = [Line2D([], [], **_style(index)) for index in range(len(methods))]
+    names = [label(method, 40) for method in methods]
+    columns = max(1, 100 // (8 + max(map(len, names))))
+    figure.legend(keys, names, loc="outside upper right", ncols=columns)
+
+
+def _convergence(axes: Axes, outline: Mapping[str, Any], curves: list[pa.Table]) -> None:
+    sign = 1.0 if outline["sense"] == "min" else -1.0
+    bands = {i: quartiles(table, sign) for i, table in enumerate(curves) if len(table)}
+    for index, (counts, (low, median, high)) in bands.items():
+        axes.plot(counts, median, **_style(index))
+        if len(curves) <= _MOST_BANDS:
+            axes.fill_between(
+                counts, low, high, color=_style(index)["color"], alpha=0.18, linewidth=0
+            )
+    axes.set_ylabel("hypervolume" if outline["measure"] == "hypervolume" else "best value so far")
+    counting(axes, "x", "evaluations")
+    axes.locator_params("x", nbins=3)
+    axes.grid(axis="y")
+    values = np.concatenate([band for _, band in bands.values()], axis=1)
+    counts = np.concatenate([counts for counts, _ in bands.values()])
+    if _spans_decades(values):
+        logarithmic(axes, "y")
+    elif np.isfinite(late := values[:, counts >= 0.03 * counts.max()]).any():
+        # The first few evaluations are far worse than all that follows, and would flatten it.
+        low, high = np.nanmin(late), np.nanmax(late)
+        if high - low > 1e-9 * abs(high):
+            axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+
+
+def _spans_decades(values: FloatArray) -> bool:
+    """Whether the values are errors that fall through several powers of ten, perhaps to 0."""
+    known = values[np.isfinite(values)]
+    positive = known[known > 0]
+    return bool(len(positive) and (known >= 0).all() and positive.max() > 1000 * positive.min())
+
+
+def _runtimes(axes: Axes, budget: int, runs: list[pa.Table]) -> None:
+    times = [np.sort(table["evaluations_to_target"].drop_null().to_numpy()) for table in runs]
+    start = min((each[0] for each in times if len(each)), default=budget) / 2
+    for index, (table, reached) in enumerate(zip(runs, times, strict=True)):
+        if len(table):
+            shares = 100 * np.append(np.arange(len(reached) + 1), len(reached)) / len(table)
+            axes.step([start, *reached, budget], shares, where="post", **_style(index))
+    axes.set(xlabel="evaluations", ylabel="runs at the target, %", ylim=(-3, 103))
+    logarithmic(axes, "x")
+    axes.grid(axis="y")
+
+
+def _results(
+    axes: Axes, outline: Mapping[str, Any], methods: list[str], runs: list[pa.Table]
+) -> None:
+    results = [table[outline["measure"]].drop_null().to_numpy() for table in runs]
+    for index, values in enumerate(results):
+        if len(values):
+            places = index + np.random.default_rng(0).uniform(-0.22, 0.22, len(values))
+            axes.scatter(values, places, 14, _style(index)["color"], alpha=0.65, linewidths=0)
+            axes.vlines(np.median(values), index - 0.36, index + 0.36, "black", linewidth=1.2)
+    axes.set_yticks(range(len(methods)), [label(method, 18) for method in methods])
+    axes.set(ylim=(len(methods) - 0.5, -0.5), xlabel=f"final {_MEASURES[outline['measure']]}")
+    axes.locator_params("x", nbins=3)
+    everything = np.concatenate(results)
+    if _spans_decades(everything) and everything.min() > 0:
+        logarithmic(axes, "x")
