@@ -6,12 +6,13 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from islands.algorithms.cma.optimiser import CMA
+from islands.algorithms.cma.optimiser import CMA, CONVERGED
 from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Context, Pace, Task
+from islands.algorithms.local.incumbent import Incumbent
 from islands.algorithms.method import Method
 from islands.algorithms.orders import Order
-from islands.algorithms.strategy import Epoch, Strategy
+from islands.algorithms.strategy import Epoch, Findings, Strategy
 from islands.problems.arrays import FloatArray
 from islands.problems.evaluated import Evaluated
 
@@ -52,16 +53,25 @@ class Restarts(Strategy):
         self._first = settings.first_size(context.task)
         self._size = float(self._first)
         self._live: dict[int, int] = {}
+        self._incumbent = Incumbent(context.task)
 
     def start(self, known: Evaluated) -> Iterable[Order]:
-        usable = known[~known.failed]
-        return list(self._fill(usable.best().x[0] if len(usable) else None))
+        usable = self._incumbent.offer(known[~known.failed])
+        return list(self._fill(usable.x[0] if len(usable) else None))
 
     def step(self, epoch: Epoch) -> Iterable[Order]:
+        orders: list[Order] = []
         for report in epoch.reports:
+            leader = self._incumbent.offer(report.told)
+            orders += self._incumbent.average(report)
+            if report.stop == CONVERGED:
+                self._incumbent.confirm(leader)
             if report.stop:
                 del self._live[report.island]
-        return list(self._fill(None))
+        return [*orders, *self._fill(None)]
+
+    def findings(self) -> Findings:
+        return Findings(self._incumbent.optima())
 
     def _fill(self, mean: FloatArray | None) -> Iterator[Order]:
         settings, context = self._settings, self._context

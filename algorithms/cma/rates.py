@@ -50,7 +50,7 @@ def rates(d: int, size: int, diagonal: bool) -> Rates:
     # A diagonal has only d entries to learn, and can do so faster (Ros and Hansen 2008).
     haste = (d + 2) / 3 if diagonal else 1.0
     c_one = haste * 2 / ((d + 1.3) ** 2 + mass)
-    c_mu = min(1 - c_one, haste * 2 * (mass - 1.75 + 1 / mass) / ((d + 2) ** 2 + mass))
+    c_mu = min(0.95 * (1 - c_one), haste * 2 * (mass - 1.75 + 1 / mass) / ((d + 2) ** 2 + mass))
     interval = 1 if diagonal else max(1, int(1 / (d * (c_one + c_mu))))
     # The last limit keeps the covariance positive definite from one factorisation to the next.
     negative = min(

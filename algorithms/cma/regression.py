@@ -55,7 +55,7 @@ class Quadratic:
             return None
         points = points.best(max(int(_SURPLUS * terms) + 1, int(0.75 * n)))
         unit = float(points.value[-1]) - float(points.value[0])
-        if not 0 < unit < 1e300:
+        if not 0 < unit < 1e200:  # the model's own values must not overflow
             return None
         # Without mixed terms the model is not invariant, and the user's axes are the best guess.
         rotate = terms > 2 * d + 1 and gaussian.factor.ndim == 2

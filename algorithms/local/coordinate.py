@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from islands.algorithms.local.differences import outputs
 from islands.algorithms.optimiser import Optimiser
 from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.domain import Domain
@@ -13,6 +14,7 @@ _GLOBAL_EVERY = 5
 # In units of an axis's median height: the gain that a parabola must promise, and a split seeks.
 _WORTHWHILE = 1e-11
 _AMBITION = 1e-3
+_HIGHEST = 1e50  # keeps the parabolas finite
 
 
 class CoordinateSearch(Optimiser):
@@ -26,10 +28,8 @@ class CoordinateSearch(Optimiser):
         rounds: The most generations. It ends sooner if the second half of them gains nothing.
     """
 
-    def __init__(
-        self, domain: Domain, rng: np.random.Generator, base: Evaluated, rounds: int
-    ) -> None:
-        self.domain, self.rng, self.size = domain, rng, domain.dimension + 1
+    def __init__(self, domain: Domain, base: Evaluated, rounds: int) -> None:
+        self.domain, self.size = domain, domain.dimension + 1
         self.best = base
         self._base, self._rounds, self._round = base, rounds, 0
         self._last_round = min(rounds, _PATIENCE)
@@ -50,7 +50,8 @@ class CoordinateSearch(Optimiser):
             self._last_round = min(self._rounds, max(2 * self._round, _PATIENCE))
         probes = evaluated[: len(self._axes)]
         rises = self._rises[:, 0].copy()  # an exhausted axis repeats its first entry
-        rises[self._axes] = np.where(probes.feasible, probes.value - self._base.value, np.inf)
+        values = outputs(probes)[:, 0] - self._base.value
+        rises[self._axes] = np.where(probes.feasible & ~np.isnan(values), values, np.inf)
         places = np.column_stack([self._places, self._next])
         order = np.argsort(places, axis=1, kind="stable")
         self._places = np.take_along_axis(places, order, axis=1)
@@ -123,7 +124,8 @@ def _heights(rises: FloatArray) -> FloatArray:
     heights -= heights.min(axis=1, keepdims=True)
     unit = np.sort(heights, axis=1)[:, [heights.shape[1] // 2]]
     unit = np.where(unit > 0, unit, heights.max(axis=1, keepdims=True))
-    scaled: FloatArray = heights / np.where(unit > 0, unit, 1.0)
+    unit = np.where(unit > 0, unit, 1.0)
+    scaled: FloatArray = np.minimum(heights, _HIGHEST * unit) / unit
     return scaled
 
 

@@ -8,12 +8,14 @@ from islands.problems.evaluated import Evaluated
 
 SPACINGS = (2.0**-33, 2.0**-32, 2.0**-24, 2.0**-15, 2.0**-7)
 """From the step of a forward difference on an exact objective to that for a noisy one."""
+WILD = 1e200
+"""A value beyond this is a penalty that stands for failure, and would overflow any slope."""
 
 
 def outputs(evaluated: Evaluated) -> FloatArray:
     """Each point's value and then its margins, NaN where unknown; shape (n, 1 + k)."""
     table = np.concatenate([evaluated.f[:, :1], evaluated.margins], axis=1)
-    table[~np.isfinite(table)] = np.nan
+    table[np.abs(table) > WILD] = np.nan
     return table
 
 

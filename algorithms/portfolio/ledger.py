@@ -5,15 +5,12 @@ import statistics
 from collections import deque
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from islands.algorithms.cma.optimiser import CONVERGED
+from islands.algorithms.local.incumbent import Incumbent
 from islands.algorithms.portfolio.searches import Search, Situation
 from islands.algorithms.strategy import Report
-from islands.problems.arrays import FloatArray
-from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
-_APART = 1e-4  # a point nearer than this to a known one is no discovery
 _MERIT = 4  # what a kind gains, in shares of its own, by finding values as good as the record
 _LEAD = 3  # the factor for a kind whose live run holds the record
 _LEAST_SHARE = 0.01  # lets the last run of a kind finish
@@ -46,7 +43,9 @@ class Run:
     Attributes:
         generations: What it has been allotted; 0 while it is paused.
         polish: Whether it only takes another run's find to the bottom of its basin.
-        origin: The known point that it set out from, if any; shape (1, d).
+        origin: The known point that it set out from, if any.
+        best: The best point that it has been told, or none.
+        value: The best feasible value that it has discovered, away from `origin`.
         credit: The points that it may still have ahead of every other run, and free of debt.
     """
 
@@ -54,25 +53,24 @@ class Run:
     account: Account
     size: int
     generations: int
+    best: Evaluated
     polish: bool = False
-    origin: FloatArray | None = None
+    origin: Evaluated | None = None
     credit: int = 0
-    best: float = math.inf
+    value: float = math.inf
 
 
 class Ledger:
     """What each kind of search has cost and found.
 
     Attributes:
-        best: The best point so far.
-        holder: The run that discovered it, if one did; it may have ended.
+        holder: The run that discovered the best point, if one did; it may have ended.
     """
 
-    def __init__(self, domain: Domain, searches: list[Search]) -> None:
-        self._domain = domain
+    def __init__(self, incumbent: Incumbent, searches: list[Search]) -> None:
+        self.incumbent = incumbent
         self.accounts = {type(search): Account(search) for search in searches}
         self.live: dict[int, Run] = {}
-        self.best = Evaluated.empty(domain.dimension)
         self.holder: Run | None = None
         self._ends: deque[float] = deque(maxlen=64)
 
@@ -91,13 +89,15 @@ class Ledger:
         else:
             account.debt += len(report.told) / account.claim
         if len(report.told):
-            self._recognise(run, report.told.best())
+            self._recognise(run, report.told)
         if report.stop:
             del self.live[run.island]
             account.runs.remove(run)
             account.tried = True
-            if run.best < math.inf:
-                self._ends.append(run.best)
+            if run.value < math.inf:
+                self._ends.append(run.value)
+            if report.stop == CONVERGED:
+                self.incumbent.confirm(run.best)
 
     def claimants(self, now: Situation) -> list[Account]:
         """The accounts that can use evaluations, with their claims brought up to date."""
@@ -115,15 +115,15 @@ class Ledger:
             able.append(account)
         return able
 
-    def _recognise(self, run: Run, point: Evaluated) -> None:
-        new = (
-            run.origin is None
-            or np.abs(self._domain.difference(point.x, run.origin)).max() > _APART
-        )
-        if new and point.feasible[0]:
-            run.best = min(run.best, float(point.value[0]))
-            run.account.best = min(run.account.best, run.best)
-        if point.beats(self.best)[0]:
-            self.best = point
-            if new:
+    def _recognise(self, run: Run, told: Evaluated) -> None:
+        before = self.incumbent.best
+        point = self.incumbent.offer(told)
+        if not len(run.best) or point.beats(run.best)[0]:
+            run.best = point
+            if run.origin is not None and self.incumbent.near(point, run.origin):
+                return  # no discovery
+            if point.feasible[0]:
+                run.value = float(point.value[0])
+                run.account.best = min(run.account.best, run.value)
+            if self.incumbent.best is not before:
                 self.holder = run

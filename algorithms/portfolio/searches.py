@@ -13,6 +13,7 @@ from islands.algorithms.cma.surrogate import ModelledCMA
 from islands.algorithms.context import Task
 from islands.algorithms.evolution.de import SuccessHistoryDE
 from islands.algorithms.local.coordinate import CoordinateSearch
+from islands.algorithms.local.differences import WILD
 from islands.algorithms.local.neighbours import neighbours
 from islands.algorithms.local.search import LocalSearch
 from islands.algorithms.optimiser import Optimiser
@@ -128,11 +129,11 @@ class Axes(Search):
     from_best = True
 
     def share(self, now: Situation) -> float:
-        usable = now.record < math.inf and not now.task.noise
+        usable = abs(now.record) < WILD and not now.task.noise
         return 0.015 * (usable and now.dimension <= _MOST_FOR_GRADIENTS) * _tiring(self.runs)
 
     def build(self, now: Situation, rng: np.random.Generator) -> Optimiser:
-        return CoordinateSearch(now.task.domain, rng, now.best, rounds=25)
+        return CoordinateSearch(now.task.domain, now.best, rounds=25)
 
 
 class GrowingCMA(Search):

@@ -7,6 +7,7 @@ import numpy as np
 
 from islands.algorithms.context import Context
 from islands.algorithms.local.coordinate import CoordinateSearch
+from islands.algorithms.local.incumbent import Incumbent
 from islands.algorithms.local.search import LocalSearch
 from islands.algorithms.optimiser import Optimiser
 from islands.algorithms.orders import Allot, Evaluate, Order, Send
@@ -32,7 +33,8 @@ class Race(Strategy):
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._ledger = Ledger(context.task.domain, [search() for search in SEARCHES])
+        self._incumbent = Incumbent(context.task)
+        self._ledger = Ledger(self._incumbent, [search() for search in SEARCHES])
         self._remaining = context.task.budget
         self._polished: Evaluated | None = None  # the best point when a polish last began
         self._surveyed = self._closing = False
@@ -40,7 +42,7 @@ class Race(Strategy):
     def start(self, known: Evaluated) -> Iterable[Order]:
         task, width = self._context.task, self._context.pace.width
         d = task.domain.dimension
-        self._ledger.best = known.best()
+        self._incumbent.offer(known)
         count = min(max(min(task.budget // 100, 20 * d), width, 9), task.budget // 4)
         return [Evaluate(survey(count, d, self._context.rng), "sample", self._open)]
 
@@ -48,29 +50,32 @@ class Race(Strategy):
         self._remaining = epoch.remaining
         if not self._surveyed:
             return []
-        ledger, before = self._ledger, self._ledger.best
+        before = self._incumbent.best
+        orders: list[Order] = []
         for report in epoch.reports:
-            ledger.book(report)
+            self._ledger.book(report)
+            orders += self._incumbent.average(report)
         now = self._situation()
-        orders = self._polish(now)
+        orders += self._polish(now)
         chosen = self._choose(now, orders)
-        orders += self._allot(chosen, now.record, news=ledger.best is not before)
+        orders += self._allot(chosen, now.record, news=now.best is not before)
         return orders
 
     def findings(self) -> Findings:
         spent = {each.search.name: each.spent for each in self._ledger.accounts.values()}
-        return Findings(details={"searches": spent})
+        return Findings(self._incumbent.optima(), details={"searches": spent})
 
     def _open(self, surveyed: Evaluated) -> Iterable[Order]:
         """Take the survey's values. A separable objective is searched along its axes first."""
         ledger, self._surveyed = self._ledger, True
-        ledger.best = Evaluated.join([ledger.best, surveyed]).best()
+        self._incumbent.offer(surveyed)
         now, account = self._situation(), ledger.accounts[Axes]
         rounds = min(int(0.85 * now.task.budget) // (now.dimension + 1), _MOST_ROUNDS)
         orders: list[Order] = []
         if rounds >= 6 and account.search.share(now) and separable(surveyed):
-            build = partial(CoordinateSearch, now.task.domain, base=now.best, rounds=rounds)
-            ledger.holder = self._found(account, build, "the variables do not interact", orders)
+            search = CoordinateSearch(now.task.domain, now.best, rounds)
+            reason = "the variables do not interact"
+            ledger.holder = self._found(account, lambda _: search, reason, orders)
             ledger.holder.credit = now.task.budget
         return orders
 
@@ -108,7 +113,7 @@ class Race(Strategy):
                 continue
             if run is None:
                 run = self._found(account, partial(search.build, now), search.name, orders)
-                run.origin = now.best.x if search.from_best else None
+                run.origin = now.best if search.from_best else None
                 search.runs += 1
             chosen.add(run)
             room -= run.size
@@ -140,10 +145,12 @@ class Race(Strategy):
         order = self._context.found(build, reason)
         orders.append(order)
         generations = self._context.pace.epoch_length
-        run = Run(order.island, account, order.optimiser.size, generations)
+        run = Run(
+            order.island, account, order.optimiser.size, generations, self._incumbent.best[:0]
+        )
         self._ledger.enter(run)
         return run
 
     def _situation(self) -> Situation:
         context = self._context
-        return Situation(context.task, self._ledger.best, self._remaining, context.pace.width)
+        return Situation(context.task, self._incumbent.best, self._remaining, context.pace.width)

@@ -35,8 +35,8 @@ def separable(surveyed: Evaluated) -> bool:
     pairs = surveyed[1 : 3 + 2 * _swaps(count, dimension)]
     if len(pairs) < 4 or not pairs.feasible.all():
         return False
-    halves = pairs.value / 2
-    return bool(np.ptp(halves[::2] + halves[1::2]) < _INTERACTION * np.ptp(halves))
+    quarters = pairs.value / 4  # so that no sum overflows
+    return bool(np.ptp(quarters[::2] + quarters[1::2]) < _INTERACTION * np.ptp(quarters))
 
 
 def _swaps(count: int, dimension: int) -> int:

@@ -1,0 +1,83 @@
+"""The answer of a method that seeks one optimum by many runs."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from islands.algorithms.context import Task
+from islands.algorithms.orders import Evaluate, Order
+from islands.algorithms.strategy import Optima, Report
+from islands.problems.evaluated import Evaluated
+
+_SAME = 1e-4  # in each coordinate of the unit cube
+_LUCK = 6  # in standard deviations of the noise, the most that the lowest value owes to chance
+_FEWEST = 8  # points that make an average worth having
+
+
+class Incumbent:
+    """The best point, and how many runs have converged to it.
+
+    Under noise the lowest value is mostly the luckiest. The answer is then the centre of the
+    epoch whose points were best on the whole, which takes one evaluation to confirm.
+
+    Attributes:
+        best: The best point evaluated.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self._domain, self._noise = task.domain, task.noise
+        self.best = self._end = self._centre = Evaluated.empty(task.domain.dimension)
+        self._hits = 0
+        self._level = math.inf
+
+    def offer(self, points: Evaluated) -> Evaluated:
+        """Keep the best of `points` if it is better, and return it either way."""
+        leader = points.best()
+        if len(leader) and (not len(self.best) or leader.beats(self.best)[0]):
+            self.best = leader
+        return leader
+
+    def confirm(self, end: Evaluated) -> None:
+        """Count a run that converged at `end`."""
+        # On a flat floor runs end far apart, and all at the optimum.
+        if self.near(end, self.best) or (len(end) and not self.best.beats(end)[0]):
+            self._hits = self._hits + 1 if self.near(self.best, self._end) else 1
+            self._end = self.best
+
+    def average(self, report: Report) -> Iterable[Order]:
+        """The evaluation of an epoch's centre, if that promises a better answer under noise."""
+        if not self._noise or report.told.feasible.sum() < _FEWEST:
+            return []
+        told = report.told[report.told.feasible]
+        level = float(np.sort(told.value)[len(told) // 2]) + 2 * self._noise / math.sqrt(len(told))
+        if level >= min(self._level, self.best.value[0] + 3 * _LUCK * self._noise):
+            return []
+        self._level, good = level, told.best(len(told) // 2).x
+        shift = self._domain.difference(good, good[0]).mean(axis=0) * ~self._domain.unordered
+        return [Evaluate(self._domain.fold(good[:1] + shift), "probe", partial(self._adopt, level))]
+
+    def optima(self) -> Optima | None:
+        """The one row of `solutions`, or None before there is one."""
+        if not len(self.best):
+            return None
+        centre, best = self._centre, self.best
+        averaged = len(centre) and centre.value[0] <= best.value[0] + _LUCK * self._noise
+        hits = self._hits * self.near(best, self._end)
+        return Optima(centre if averaged else best, np.array([hits > 0]), np.array([max(hits, 1)]))
+
+    def near(self, a: Evaluated, b: Evaluated) -> bool:
+        """Whether two batches of one point, or none, are at the same place."""
+        if not len(a) or not len(b):
+            return False
+        domain = self._domain
+        close = np.abs(domain.difference(a.x, b.x)) <= _SAME
+        alike = domain.symbols(a.x) == domain.symbols(b.x)
+        return bool(np.where(domain.levels > 0, alike, close).all())
+
+    def _adopt(self, level: float, centre: Evaluated) -> Iterable[Order]:
+        # The centre of points from several basins may lie on a ridge.
+        if centre.feasible[0] and centre.value[0] <= level + 3 * self._noise:
+            self._centre = centre
+        return []
