@@ -26,6 +26,7 @@ class Optimum:
         hits: How many niches ended here, or at an optimum that proved to be the same.
         distinct: Whether it was wanted, and has been told apart from its neighbours.
         flat: Whether it lies in a valley with a level floor.
+        partners: The keys of the optima to which a bridge has been tried.
         same: A better optimum from which nothing separates it.
     """
 
@@ -37,6 +38,7 @@ class Optimum:
     hits: int = 1
     distinct: bool = False
     flat: bool = False
+    partners: tuple[int, ...] = ()
     same: "Optimum | None" = None
 
     @property

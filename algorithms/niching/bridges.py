@@ -6,7 +6,7 @@ import numpy as np
 
 from islands.algorithms.context import Context, Task
 from islands.algorithms.niching.archive import Archive, Optimum
-from islands.algorithms.niching.geometry import MIDWAY, probes, toward, valleys
+from islands.algorithms.niching.geometry import MIDWAY, diameter, probes, smallest, toward, valleys
 from islands.algorithms.niching.messages import Landmarks, Progress, Standard, Start
 from islands.algorithms.niching.niche import Niche
 from islands.algorithms.niching.source import Source
@@ -18,6 +18,8 @@ JOINED = "a level floor joins two optima"
 
 _NARROWING = 0.85  # each descent must cut the gap to this share, or less
 _MOST_WAITING = 256
+_SUNK = 3e-3  # a ridge that has sunk to this share of the first one is a chord across a bend
+_MOST_PARTNERS = 5
 
 
 class Bridge(Optimiser):
@@ -31,7 +33,7 @@ class Bridge(Optimiser):
         self, task: Task, rng: np.random.Generator, start: Start, standard: Standard
     ) -> None:
         self._task, self._rng, self._standard = task, rng, standard
-        self._ends = start.landmarks
+        self._ends, self._first_ridge = start.landmarks, 0.0
         self._niche = Niche(task, rng, start, standard)
         self.size = self._niche.size + 2
 
@@ -49,7 +51,10 @@ class Bridge(Optimiser):
             self.size = self._niche.size + 2
             return
         pair = Evaluated.of(ends.x, ends.values)
-        if valleys(domain, pair[0], pair[1], evaluated, self._standard.slack)[0]:
+        slack = max(self._standard.slack, _SUNK * self._first_ridge)
+        if valleys(domain, pair[0], pair[1], evaluated, slack)[0]:
+            if not self._first_ridge and evaluated.feasible.all():
+                self._first_ridge = evaluated.value.max() - ends.values.max()
             self._niche = Niche(self._task, self._rng, _between(self._task, ends), self._standard)
         else:
             self.stop = JOINED
@@ -84,11 +89,15 @@ class Bridges(Source):
     def __init__(self, context: Context, archive: Archive) -> None:
         super().__init__(context, archive)
         self._waiting: list[tuple[float, int, int]] = []
+        self._any_flat = False
 
     def share(self, smooth: float, rugged: float) -> float:
         return 0.5
 
     def add(self, new: Optimum, old: Optimum) -> None:
+        """Queue a bridge between two equally good optima."""
+        new.partners += (old.key,)
+        old.partners += (new.key,)
         distance = float(self.domain.distance(new.x, old.x))
         heapq.heappush(self._waiting, (-distance, new.key, old.key))
         if len(self._waiting) > 2 * _MOST_WAITING:
@@ -108,8 +117,26 @@ class Bridges(Source):
 
     def review(self, start: Start, progress: Progress, stop: str, end: Optimum | None) -> None:
         new, old = map(self.archive.get, start.landmarks.keys.tolist())
-        if new and old and stop == JOINED:
+        if not (new and old):
+            return
+        if stop == JOINED:
             new.unite(old)
-            new.leader.flat = True
-        if new:
-            new.leader.distinct = True
+            new.leader.flat = self._any_flat = True
+        new.leader.distinct = True
+        if self._any_flat:
+            self._extend(new)
+            self._extend(old)
+
+    def _extend(self, optimum: Optimum) -> None:
+        """Queue a bridge to the nearest equal optimum that is neither joined to it nor tried."""
+        if len(optimum.partners) >= _MOST_PARTNERS:
+            return
+        archive = self.archive
+        equal = np.abs(archive.values - optimum.value) <= archive.standard.slack
+        distances = archive.distances(optimum.x, equal)
+        distances[distances >= diameter(self.domain)] = np.inf
+        for row in smallest(distances, 4 * _MOST_PARTNERS).tolist():
+            other = archive.optima[row]
+            if other.leader is not optimum.leader and other.key not in optimum.partners:
+                self.add(optimum, other)
+                return

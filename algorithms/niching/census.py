@@ -19,6 +19,7 @@ from islands.problems.evaluated import Evaluated
 _TOLERANCE, _NOISY_TOLERANCE = 1e-6, 4.0
 _SLACK, _NOISY_SLACK = 1e-7, 6.0
 _PRECISION, _NOISY_PRECISION = 1e-10, 6.0
+_CONSTRAINED = 100  # an optimum on a constraint is pinned down so much less exactly
 _NEIGHBOURS = 3
 
 
@@ -41,6 +42,7 @@ class Census:
 
     def __init__(self, task: Task, wish: Wish, archive: Archive, bridges: Bridges) -> None:
         self._domain, self._noise = task.domain, task.noise
+        self._coarseness = _CONSTRAINED if task.constraints else 1
         self._wish, self._archive, self._bridges = wish, archive, bridges
         self.tolerance = 0.0
 
@@ -51,8 +53,9 @@ class Census:
         return [optimum for optimum in wanted if optimum.distinct and optimum.same is None]
 
     def revise(self, scale: float) -> bool:
-        """Set the standard for an objective of this `scale`, and say whether that has changed it."""
+        """Set the standard for an objective of this `scale`; say whether it has changed."""
         archive, wish, noise = self._archive, self._wish, self._noise
+        scale *= self._coarseness
         rounding = 16 * math.ulp(archive.best) if archive.best < math.inf else 0.0
         slack = max(_SLACK * scale, _NOISY_SLACK * noise, rounding)
         precision = max(_PRECISION * scale, _NOISY_PRECISION * noise)
@@ -100,8 +103,8 @@ class Census:
                 new.unite(neighbour)
         strangers = [each for each in neighbours if each.leader is not new.leader]
         equal = next((each for each in strangers if abs(each.value - new.value) <= slack), None)
-        if equal is not None and (all(apart) or new.leader.flat or equal.leader.flat):
+        if equal is not None and all(apart):
             self._bridges.add(new, equal)
         # Next to a level floor, a point is taken to be on it until a bridge has failed.
-        new.leader.distinct |= equal is None or not equal.leader.flat
+        new.leader.distinct |= equal is None or not equal.leader.flat or not all(apart)
         return ()

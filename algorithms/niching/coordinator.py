@@ -58,16 +58,18 @@ class Coordinator(Strategy):
         self._ledger = Ledger([*self._descents, self._sampling, self._bridges, *self._followers])
         self._live: dict[int, _Live] = {}
         self._spent = self._ended = 0
+        self._wide = context.pace.lag > 1
 
     def start(self, known: Evaluated) -> Iterable[Order]:
         self._survey.add(known)
-        task, pace = self._context.task, self._context.pace
-        # Nothing more can be ordered for the first epochs, so this sample has to fill them.
-        count = max(min(20 * self._domain.dimension, task.budget // 5), pace.width * pace.lag)
-        return [*self._fill(), self._sampling.propose(max(count, 2))]
+        task = self._context.task
+        sample = self._sampling.propose(max(min(20 * task.domain.dimension, task.budget // 5), 2))
+        # A sample fills one epoch only, and no further order takes effect for `lag` more.
+        return [sample, *self._fill([self._sampling] if self._wide else [])]
 
     def step(self, epoch: Epoch) -> Iterable[Order]:
         self._spent += len(epoch.evaluated)
+        self._sampling.observe(epoch.evaluated)
         archive, ended = self._archive, []
         for report in epoch.reports:
             if (live := self._live.get(report.island)) is None:
@@ -87,7 +89,10 @@ class Coordinator(Strategy):
         orders += self._announce([island for island, _, _ in ended])
         if epoch.number % max(_MERGE_EVERY // self._context.pace.epoch_length, 1) == 0:
             orders += self._gmm_minimize()
-        return [*orders, *self._fill()]
+        if self._wide and 0 < epoch.remaining < self._context.pace.width:
+            # In the hands of a few niches, the last of the budget would keep the workers waiting.
+            return [*orders, self._sampling.propose(epoch.remaining)]
+        return [*orders, *self._fill([])]
 
     def findings(self) -> Findings:
         archive, listed = self._archive, self._census.listed()
@@ -95,7 +100,8 @@ class Coordinator(Strategy):
         for island, live in self._live.items():
             if len(live.progress.best) and live.source is not self._bridges:
                 leads.append(self._optimum(island, live.progress, converged=False))
-        if self._ended < _YOUNG:
+        repeats = sum(each.hits - 1 for each in listed)
+        if self._ended < _YOUNG and repeats < 4 + 2 * len(listed):
             seeds = [Progress(*seed) for seed in self._survey.seeds if seed[0].feasible[0]]
             leads += [self._optimum(-1, seed, converged=False) for seed in seeds]
         else:
@@ -105,15 +111,14 @@ class Coordinator(Strategy):
         rows = listed + evidence.distinct(leads, listed)
         return findings(rows, self._census.tolerance, self._spent)
 
-    def _fill(self) -> Iterator[Order]:
-        """Found niches and order points until the width is in flight."""
+    def _fill(self, idle: list[Source]) -> Iterator[Order]:
+        """Found niches and order points until the width is in flight, passing over `idle`."""
         pace, ledger = self._context.pace, self._ledger
         room: float = pace.width - sum(live.size for live in self._live.values())
-        idle: list[Source] = []
         if self._ended < _YOUNG / 3:
             idle += [*self._followers, self._bridges]
-        if not len(self._survey.points):
-            idle += self._descents
+        if not len(self._survey.points) and not self._wide:
+            idle += self._descents  # the first sample will soon offer better starts
         while room > 0:
             source = ledger.next(idle)
             proposal = source.propose(math.ceil(min(room, pace.width / 2) * pace.epoch_length))

@@ -19,7 +19,6 @@ from islands.problems.evaluated import Evaluated
 _LARGEST_BROOD = 256
 _RIVALS = 4  # a child must be as promising as the last of so many roots
 _KNOWN = 0.02  # a child this near an optimum, as a share of its step, is that optimum
-_SHARE = 0.2
 
 
 class Crossover(Source):
@@ -38,7 +37,7 @@ class Crossover(Source):
         self._barren = 0  # how many optima were wanted when mixing them last gave nothing new
 
     def share(self, smooth: float, rugged: float) -> float:
-        return rugged * _SHARE * (0.3 + self.crowding)
+        return rugged * (0.06 + 0.25 * self.crowding)
 
     def propose(self, count: int) -> Start | Evaluate | None:
         archive = self.archive
@@ -90,7 +89,7 @@ class Crossover(Source):
         return Evaluate(x[new], "crossover", partial(self._select, parent, room[new]))
 
     def _select(self, parent: Optimum, room: FloatArray, children: Evaluated) -> Iterable[Order]:
-        """Queue the children that are as good as wanted, and the best other if it would be a root."""
+        """Queue the children that are nearly wanted, and one other if it would be a root."""
         archive, values = self.archive, np.where(children.feasible, children.value, np.inf)
         level = values < archive.standard.bar + 1e3 * archive.standard.slack
         rows = np.flatnonzero(level).tolist()

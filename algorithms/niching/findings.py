@@ -59,7 +59,8 @@ def findings(rows: Sequence[Optimum], tolerance: float, spent: int) -> Findings:
     points = Evaluated.join([row.point for row in rows])
     converged = np.array([row.converged for row in rows])
     optima = Optima(points, converged, np.array([row.hits for row in rows]), tolerance)
-    latest = max(row.found for row in rows)
+    level = points.value.min() + tolerance
+    latest = max(row.found for row in rows if row.distinct or row.value <= level)
     still = bool(latest > spent / 2 or not converged.any())
     if not converged.any():
         note = "No search had converged when the budget ended, so a larger one would help."

@@ -44,8 +44,12 @@ def valleys(
     """Whether each pair of feasible points is separated, given the values at its `probes`."""
     values, feasible = probed.value.reshape(len(a), -1), probed.feasible.reshape(len(a), -1)
     higher = feasible & (values > np.maximum(a.f, b.f) + slack)
+    length = domain.distance(a.x, b.x)
+    # A probe that was moved far, onto an equality constraint, says nothing of the way between.
+    moved = domain.distance(probed.x, probes(domain, a.x, b.x)).reshape(len(a), -1)
+    blocked = ~feasible | (moved > length[:, None] / 4)
     # Even the shortest chord of a curved constraint is infeasible.
-    barred = ~feasible.all(axis=1) & (domain.distance(a.x, b.x) > _CLOSE)
+    barred = blocked.any(axis=1) & (length > _CLOSE)
     return list(higher.any(axis=1) | barred)
 
 

@@ -14,7 +14,6 @@ _SHRINK, _WIDEN = 2.5, 1.5
 _GROWTH = 1.3
 _FINE = 0.25  # the chance that a hop from a nearly wanted optimum is a fine one
 _NEARLY = 1e5  # slacks above the best
-_SHARE = 0.4
 
 
 @dataclass
@@ -40,7 +39,7 @@ class Hops(Source):
         self._records: dict[int, _Record] = {}
 
     def share(self, smooth: float, rugged: float) -> float:
-        return rugged * _SHARE
+        return rugged * (0.3 + 0.15 * self.crowding)
 
     def propose(self, count: int) -> Start | None:
         archive, d = self.archive, self.domain.dimension

@@ -9,6 +9,7 @@ import numpy as np
 from islands.algorithms.cma.optimiser import CONVERGED
 from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Task
+from islands.algorithms.local.search import CONVERGED as DESCENDED
 from islands.algorithms.local.search import LocalSearch
 from islands.algorithms.niching.geometry import MIDWAY, separation, toward
 from islands.algorithms.niching.messages import Landmarks, Progress, Standard, Start
@@ -131,9 +132,11 @@ class Niche(Optimiser):
 
     def _judge_descent(self, search: Slide | LocalSearch) -> str | None:
         lack = self._value - self._standard.bar
+        if isinstance(search, LocalSearch) and self._gain() < self._standard.slack:
+            return CONVERGED  # along a constraint it can creep on for ever
         if search.stop is None:
             return HOPELESS if self._gain() < _SLOW_DESCENT * lack else None
-        if search.stop == SETTLED:
+        if search.stop in (SETTLED, DESCENDED) and len(self._best):
             return CONVERGED
         reach = self._reach()
         if not len(self._best):
@@ -145,8 +148,8 @@ class Niche(Optimiser):
         return None
 
     def _judge_evolution(self, spread: float) -> str | None:
-        self._calm = self._calm + 1 if spread <= self._standard.precision else 0
-        if self._calm >= (6 if self._noisy else 2):
+        self._calm = max(self._calm + (1 if spread <= self._standard.precision else -1), 0)
+        if self._calm >= (4 + self._domain.dimension // 2 if self._noisy else 2):
             return CONVERGED
         lack = self._value - self._standard.bar
         return HOPELESS if max(self._gain(), spread) < _SLOW_EVOLUTION * lack else None

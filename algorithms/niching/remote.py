@@ -35,7 +35,7 @@ class Taboo(Source):
     reason = "kept from known optima"
 
     def share(self, smooth: float, rugged: float) -> float:
-        return rugged * 0.3 * (1 - self.crowding)
+        return rugged * 0.45 * (1 - self.crowding)
 
     def propose(self, count: int) -> Start | None:
         archive, d = self.archive, self.domain.dimension
@@ -44,7 +44,7 @@ class Taboo(Source):
             return None
         candidates = self.rng.uniform(0.1, 0.9, (20, d))
         x, room = _farthest(self.domain, candidates, archive.x[wanted][:_AVOIDED])
-        taboo = room * self.rng.uniform(0.75, 0.95)
+        taboo = room * self.rng.uniform(0.8, 0.98)
         return Start(x, 0.3 * room, archive.landmarks(x, wanted), 2 * default_size(d), taboo)
 
 

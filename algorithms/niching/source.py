@@ -66,7 +66,7 @@ class Ledger:
 
     def charge(self, source: Source, evaluations: int) -> None:
         ruggedness = self._pits / self._descents
-        source.clock += evaluations / source.share(1 - 0.8 * ruggedness, 0.15 + 0.85 * ruggedness)
+        source.clock += evaluations / source.share(1 - 0.85 * ruggedness, 0.15 + 0.85 * ruggedness)
 
     def next(self, idle: Collection[Source]) -> Source:
         """Whose turn it is, among the sources that are not `idle`."""

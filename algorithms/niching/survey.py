@@ -12,6 +12,7 @@ from islands.algorithms.basins.sampling import Halton
 from islands.algorithms.basins.valleys import between, separated
 from islands.algorithms.context import Context
 from islands.algorithms.niching.archive import Archive
+from islands.algorithms.niching.geometry import diameter
 from islands.algorithms.niching.messages import Start
 from islands.algorithms.niching.source import Source
 from islands.algorithms.orders import Evaluate, Order
@@ -21,7 +22,7 @@ from islands.problems.evaluated import Evaluated
 _TESTED = 0.15  # the share of the points, by isolation, that are candidates
 _GROWTH = 0.6  # by which the points must multiply before they are ranked again
 _MOST_PROBES = 4
-_GAUGED = 256
+_FEWEST, _GAUGED = 5, 256  # the feasible samples from which the scale is judged
 _LEAST_REACH = 1e-3
 
 
@@ -106,7 +107,7 @@ class Survey(Source):
         self._parents, self._lengths = parents[:, 0], lengths[:, 0]
         if self._untested[0]:
             self._untested[0] = False
-            reach = self._lengths[1:4].min(initial=1.0) / 3
+            reach = self._lengths[1:4].min(initial=0.15 * diameter(self.domain)) / 3
             self.seeds.appendleft((self.points[0], max(reach, _LEAST_REACH)))
         farthest = np.argsort(-self._lengths, kind="stable")[: 4 + int(_TESTED * len(kept))]
         self._candidates = farthest[self._untested[farthest] & (self._lengths[farthest] > 0)]
@@ -121,6 +122,7 @@ class Sampling(Source):
         super().__init__(context, archive)
         self._survey, self._sequence = survey, Halton(self.domain.dimension, self.rng)
         self._values: list[float] = []
+        self._worst = -math.inf
 
     def share(self, smooth: float, rugged: float) -> float:
         return smooth * (0.02 + 0.3 * self.crowding)
@@ -128,10 +130,15 @@ class Sampling(Source):
     def propose(self, count: int) -> Evaluate:
         return Evaluate(self._sequence.draw(count), "sample", self._take)
 
+    def observe(self, evaluated: Evaluated) -> None:
+        """Note any evaluations, whose range is the scale if hardly a sample is feasible."""
+        if len(self._values) < _FEWEST:
+            self._worst = float(evaluated.value.max(where=evaluated.feasible, initial=self._worst))
+
     def scale(self) -> float:
         """How far above the best value a good sample lies: one that only a tenth of them beat."""
-        if len(self._values) < 2:
-            return 0.0
+        if len(self._values) < _FEWEST:
+            return max(self._worst - self.archive.best, 0.0)
         best = min(self.archive.best, self._values[0])
         return self._values[math.ceil(len(self._values) / 10)] - best or self._values[-1] - best
 
