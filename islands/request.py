@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -25,6 +26,7 @@ from islands.store.columns import Columns
 # Ids pass through floats, and leave gaps.
 _MAX_BUDGET = 10**12
 _MAX_WIDTH = 10**6
+_LARGEST = sys.float_info.max
 
 
 class Request:
@@ -143,7 +145,7 @@ class Request:
     def _read_starts(self, x0: Any) -> pa.Table:
         from islands.files.points import read_points
 
-        if isinstance(x0, str | os.PathLike) and Path(x0).is_dir():
+        if isinstance(x0, str | os.PathLike) and os.path.isdir(x0):  # noqa: PTH112
             x0 = load(x0)
         if isinstance(x0, Result):
             x0 = _usable(x0.evaluations, self.problem.space)
@@ -182,7 +184,8 @@ def _optional_count(name: str, value: object, least: int, most: int) -> int | No
 
 
 def _number(name: str, value: object, least: float = -math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    # The comparison also refuses NaN, and an integer too large for a float.
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= _LARGEST:
         raise InputError(f"`{name}` must be a finite number, not {value!r}.")
     if float(value) < least:
         raise InputError(f"`{name}` must be at least {least:g}, not {value!r}.")
