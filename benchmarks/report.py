@@ -1,34 +1,35 @@
 """The size and time of the report for a million evaluations, beside the run that made them.
 
-The objectives are vectorised and nearly free. The report's time is that of the whole command, and
-the run's is only that of the call, in this process.
+The objectives are vectorised and nearly free, and each time is that of a whole command.
 """
 
 import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
-import islands
 from benchmarks.common import best_seconds, table
-from islands.problems import builtin
 
 CASES = [("rastrigin:10", "de"), ("zdt1", "nsga2")]
 
 
+def seconds(*arguments):
+    command = [sys.executable, "-m", "islands", *map(str, arguments)]
+    return best_seconds(partial(subprocess.run, command, check=True, capture_output=True), 1)
+
+
 def row(problem, method, budget):
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = builtin(problem).arguments(budget=budget)
-        start = time.perf_counter()
-        result = islands.minimize(**arguments, method=method, seed=1, workers=0, out=folder)
-        run = time.perf_counter() - start
-        command = [sys.executable, "-m", "islands", "report", folder]
-        report = best_seconds(partial(subprocess.run, command, check=True, capture_output=True), 2)
-        megabytes = (Path(folder) / "report.html").stat().st_size / 1e6
-    return f"{problem}, {method}", result.nfev, megabytes, report, run, report / run
+    with tempfile.TemporaryDirectory() as scratch:
+        file, folder = Path(scratch, "run.toml"), Path(scratch, "run")
+        file.write_text(
+            f'budget = {budget}\nobjective.builtin = "{problem}"\nmethod.name = "{method}"\n'
+        )
+        run = seconds("run", file, "--out", folder, "--workers", 0, "--seed", 1)
+        report = seconds("report", folder)
+        megabytes = (folder / "report.html").stat().st_size / 1e6
+    return f"{problem}, {method}", budget, megabytes, report, run, report / run
 
 
 def main():

@@ -32,7 +32,7 @@ class OptimalMixing(Optimiser):
         self._places = rng.integers(len(self._changes), size=size)
         self._tried = 0
         self._climbed: IntArray | None = None
-        self._donors = np.empty((0, domain.dimension), dtype=np.int64)
+        self._donors: IntArray = np.empty((0, domain.dimension), dtype=np.int64)
         self._subsets: list[IntArray] = []
         self._best, self._stalled = self._guests, 0
 

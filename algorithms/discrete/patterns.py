@@ -36,8 +36,9 @@ class Patterns:
         self._owner = np.concatenate(owners)[order]  # sorted, and kept so
         self._sets = np.ascontiguousarray(padded).view(np.uint64)
         self._counts = self._count(self._sets)
-        self.bits = np.bincount(self._owner, self._surprise[self._counts], minlength=2 * d)
-        self._next = d
+        bits = np.bincount(self._owner, self._surprise[self._counts], minlength=2 * d)
+        self.bits: FloatArray = bits.astype(np.float64)
+        self._next: int = d
 
     def shared(self, group: int) -> tuple[IntArray, FloatArray]:
         """The earlier groups, and n times the mutual information of each with this one."""

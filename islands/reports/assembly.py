@@ -79,6 +79,14 @@ def run_charts(result: Result) -> Iterator[Chart]:
 
 def _run_sections(result: Result, manifest: Manifest) -> Iterator[Section]:
     summary = summary_html(result)
+    if (
+        len(result.objectives) == 1
+        and len(result.solutions)
+        and "period" not in result.solutions.column_names
+    ):
+        (best,) = result.solutions[:1].select(result.variables[:_MOST_ROWS]).to_pylist()
+        rows = [[name, cell(value, 15)] for name, value in best.items()]
+        summary += folded("The best point in full", table(_cut(len(result.variables)), rows))
     if groups := result.details.get("groups"):
         rows = [[", ".join(group)] for group in groups[:_MOST_ROWS]]
         summary += folded("The groups of interacting variables", table(_cut(len(groups)), rows))
@@ -146,7 +154,12 @@ def _study_sections(study: Study) -> Iterator[Section]:
     charts = list(study_charts(study))
     if len(charts) > _MOST_PROBLEMS:
         html += paragraph(f"{_cut(len(charts), _MOST_PROBLEMS)} problems are drawn.")
-    yield Section("Summary", html + _comparisons(study) + _faults(study))
+    if study.runs["success"].null_count < len(study.runs):
+        html += paragraph(
+            "Evaluations to the target count the successful runs only. Success performance is "
+            "their mean divided by the success rate."
+        )
+    yield Section("Results", html + _comparisons(study) + _faults(study))
     yield from map(picture, charts[:_MOST_PROBLEMS])
 
 

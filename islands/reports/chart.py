@@ -17,6 +17,7 @@ from islands.display.words import cell
 from islands.problems.arrays import FloatArray, IntArray
 
 WIDTH = 9.0  # inches
+_HUGE = 1e100
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
 BLUE, RED, _, PINK, ORANGE, SKY, _ = PALETTE
@@ -24,7 +25,7 @@ GREY = "#b9c0c7"
 # Without its palest end, which is lost on white.
 _SHADES = ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.92, 256)))
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
@@ -72,10 +73,16 @@ def label(text: object, most: int = 28) -> str:
     return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
 
 
-def dots(axes: Axes, x: FloatArray, y: FloatArray, **style: Any) -> None:
+def drawable(values: FloatArray) -> FloatArray:
+    """The values with huge finite ones cut down, since a penalty of 1e308 overflows any axis."""
+    return np.where(np.isinf(values), values, np.clip(values, -_HUGE, _HUGE))
+
+
+def dots(axes: Axes, x: FloatArray | IntArray, y: FloatArray, **style: Any) -> None:
     """Many points, kept as pixels so that the file's size does not follow their number."""
     size = float(np.clip(12_000 / max(len(x), 1), 4, 16))
-    axes.scatter(x, y, **{"s": size, "linewidths": 0, "rasterized": len(x) > 300} | style)
+    style = {"s": size, "linewidths": 0, "rasterized": len(x) > 300} | style
+    axes.scatter(x, y, **style)
 
 
 def counting(axes: Axes, side: Literal["x", "y"], name: str) -> None:
@@ -97,6 +104,8 @@ def logarithmic(axes: Axes, side: Literal["x", "y"]) -> None:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     elif high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 3) if high > 20 * low else (1, 2, 5)))
+    else:
+        axis.set_major_locator(LogLocator(numticks=5 if side == "x" else 8))
     axis.set_major_formatter(plain)
     axis.set_minor_locator(NullLocator())
 

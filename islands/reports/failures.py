@@ -79,7 +79,8 @@ def telling_scales(record: Record) -> list[Scale]:
     rows = np.concatenate([some(mask, MOST_DOTS // 2) for mask in masks])
     points, failed = record.points(rows, scales), record.failed[rows]
     bins = {scale: np.digitize(scale.values(points), _edges(scale)[1:-1]) for scale in scales}
-    left, chosen = failed - failed.mean(), []
+    left = failed - failed.mean()
+    chosen: list[Scale] = []
     while bins and len(chosen) < 2:
         fits = {
             scale: (np.bincount(cell, left) / np.maximum(np.bincount(cell), 1))[cell]

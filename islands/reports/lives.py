@@ -17,7 +17,7 @@ from islands.reports.progress import island_bests
 from islands.reports.record import Record, some
 
 _MOST_ISLANDS = 2000
-_MOST_MARKS = 400
+_MOST_MARKS = 150
 _NOUNS = {"merge": "merge", "migrate": "migration", "immigrate": "immigration"}
 
 
@@ -83,8 +83,8 @@ def _exchanges(axes: Axes, events: pa.Table, width: float) -> None:
         chosen = chosen.take(some(np.ones(len(chosen), dtype=bool), _MOST_MARKS))
         epoch, island, other = (_floats(chosen[name]) for name in ("epoch", "island", "other"))
         axes.vlines(epoch, island, other, colour, linewidth=0.6, alpha=0.5, zorder=1)
-        style = {"markersize": size * (1.3 if kind == "merge" else 0.7), "markeredgewidth": 0}
-        axes.plot(epoch, island, marker, color=colour, label=_NOUNS[kind], **style)
+        across = size * (1.3 if kind == "merge" else 0.7)
+        axes.plot(epoch, island, marker, color=colour, label=_NOUNS[kind], ms=across, mew=0)
 
 
 def _floats(column: pa.ChunkedArray) -> FloatArray:

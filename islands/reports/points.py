@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -118,7 +119,7 @@ def _best(solutions: pa.Table) -> BoolArray:
 def _stars(record: Record, axes: Axes, x: FloatArray, y: FloatArray) -> None:
     """The solutions of one still objective."""
     best, size = _best(record.solutions), float(np.clip(5000 / len(x), 35, 150))
-    style = {"edgecolors": "white", "linewidths": 0.6}
+    style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.6}
     if not best.all():
         axes.scatter(x[~best], y[~best], size / 3, ORANGE, label="other optima", **style)
     axes.scatter(x[best], y[best], size * 1.3, RED, marker="*", label="best", **style)
@@ -149,8 +150,8 @@ def _map(record: Record, figure: FigureBase) -> None:
             c=_colours(record, solutions, figure, axes),
             s=22 if len(solutions) > 50 else 60,
         )
-    for scale, side in zip(scales, ("x", "y"), strict=True):
-        scale.mark(axes, side)
+    scales[0].mark(axes, "x")
+    scales[1].mark(axes, "y")
     axes.set_box_aspect(0.7)
     legend(figure, axes)
 

@@ -8,7 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from islands.problems.arrays import FloatArray, IntArray
-from islands.reports.chart import BLUE, GREY, Chart, counting, dots, label, legend, logarithmic
+from islands.reports.chart import (
+    BLUE,
+    GREY,
+    Chart,
+    counting,
+    dots,
+    drawable,
+    label,
+    legend,
+    logarithmic,
+)
 from islands.reports.record import Record, sampled, some
 
 _MOST_STEPS = 3000
@@ -74,7 +84,7 @@ def _progress(record: Record, figure: FigureBase) -> None:
     steps, rows = corners(best), some(record.feasible)
     gaining = not record.moving and len(np.unique(best[steps][np.isfinite(best[steps])])) > 1
     left, *right = figure.subplots(1, 1 + gaining, squeeze=False)[0]
-    dots(left, rows + 1.0, sign * f[rows], color=GREY, label="evaluations")
+    dots(left, rows + 1, sign * f[rows], color=GREY, label="evaluations")
     left.step(steps + 1, sign * best[steps], where="post", color=BLUE, label="best so far")
     left.set_ylabel(record.objective_label(0))
     frame_values(left, f[rows], float(f.min()), sign)
@@ -98,7 +108,9 @@ def _progress(record: Record, figure: FigureBase) -> None:
 
 def frame_values(axes: Axes, minimised: FloatArray, best: float, sign: float) -> None:
     """Fit the vertical axis to the values, without the far worse ones that would flatten it."""
-    high = float(np.quantile(minimised, 0.9, method="higher"))
+    # Distinct values, so that a constant penalty counts once.
+    high = float(np.quantile(np.unique(minimised), 0.9, method="lower"))
+    high = high if high > best else float(minimised.max())
     high = min(best + 2 * (high - best), float(minimised.max()))
     if high - best > 1e-9 * abs(best):
         margin = 0.05 * (high - best)
@@ -106,12 +118,12 @@ def frame_values(axes: Axes, minimised: FloatArray, best: float, sign: float) ->
 
 
 def _violation(record: Record, figure: FigureBase) -> None:
-    violation = np.where(record.failed, np.inf, record.table["violation"].to_numpy())
+    violation = np.where(record.failed, np.inf, drawable(record.table["violation"].to_numpy()))
     least = best_so_far(
         np.nan_to_num(violation, nan=np.inf, posinf=np.inf), record.periods(record.table)
     )
     steps, rows, axes = corners(least), some(np.isfinite(violation)), figure.subplots()
-    dots(axes, rows + 1.0, violation[rows], color=GREY)
+    dots(axes, rows + 1, violation[rows], color=GREY)
     axes.step(steps + 1, least[steps], where="post", color=BLUE)
     axes.set_ylabel("violation")
     logarithmic(axes, "y")

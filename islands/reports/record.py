@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from matplotlib.axes import Axes
 
 from islands.problems.arrays import BoolArray, FloatArray, IntArray
-from islands.reports.chart import counting, label, logarithmic
+from islands.reports.chart import counting, drawable, label, logarithmic
 from islands.result import Result
 from islands.studies.measures import feasible_values, signs
 
@@ -96,7 +96,7 @@ class Record:
         self.noisy = bool(result._problem["noise"])
         self.objectives, self.signs = list(result.objectives), signs(result)
         self.moving = "period" in self.table.column_names
-        self.f = feasible_values(result, self.table)
+        self.f = drawable(feasible_values(result, self.table))
         self.feasible: BoolArray = np.isfinite(self.f[:, 0])
 
     @cached_property
@@ -113,7 +113,7 @@ class Record:
 
     def values(self, table: pa.Table) -> FloatArray:
         """The objectives in the user's signs; shape (n, m)."""
-        return np.column_stack([table[name].to_numpy() for name in self.objectives])
+        return drawable(np.column_stack([table[name].to_numpy() for name in self.objectives]))
 
     def points(self, rows: IntArray, scales: list[Scale]) -> pa.Table:
         """These variables of the evaluations in `rows`."""

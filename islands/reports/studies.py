@@ -12,7 +12,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
 
 from islands.problems.arrays import FloatArray
-from islands.reports.chart import PALETTE, Chart, counting, label, logarithmic
+from islands.reports.chart import PALETTE, Chart, counting, drawable, label, logarithmic
 from islands.studies import Study
 
 _DASHES = ("-", "--", ":", "-.")
@@ -50,7 +50,7 @@ def quartiles(curves: pa.Table, sign: float) -> tuple[FloatArray, FloatArray]:
     counts, column = np.unique(curves["evaluations"].to_numpy(), return_inverse=True)
     seeds, row = np.unique(curves["seed"].to_numpy(), return_inverse=True)
     losses = np.full((len(seeds), len(counts)), np.inf)
-    losses[row, column] = sign * curves["value"].to_numpy()
+    losses[row, column] = sign * drawable(curves["value"].to_numpy())
     ordered = np.sort(np.where(np.isnan(losses), np.inf, losses), axis=0)
     places = np.array([0.25, 0.5, 0.75]) * (len(seeds) - 1)
     low, high = (ordered[end(places).astype(int)] for end in (np.floor, np.ceil))
@@ -97,7 +97,7 @@ def _convergence(axes: Axes, outline: Mapping[str, Any], curves: list[pa.Table])
             )
     axes.set_ylabel("hypervolume" if outline["measure"] == "hypervolume" else "best value so far")
     counting(axes, "x", "evaluations")
-    axes.locator_params("x", nbins=3)
+    axes.locator_params("x", nbins=4)
     axes.grid(axis="y")
     values = np.concatenate([band for _, band in bands.values()], axis=1)
     counts = np.concatenate([counts for counts, _ in bands.values()])
@@ -132,7 +132,7 @@ def _runtimes(axes: Axes, budget: int, runs: list[pa.Table]) -> None:
 def _results(
     axes: Axes, outline: Mapping[str, Any], methods: list[str], runs: list[pa.Table]
 ) -> None:
-    results = [table[outline["measure"]].drop_null().to_numpy() for table in runs]
+    results = [drawable(table[outline["measure"]].drop_null().to_numpy()) for table in runs]
     for index, values in enumerate(results):
         if len(values):
             places = index + np.random.default_rng(0).uniform(-0.22, 0.22, len(values))

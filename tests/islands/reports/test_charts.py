@@ -1,0 +1,112 @@
+import itertools
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from matplotlib.figure import Figure
+
+from islands.reports.assembly import run_charts
+from islands.reports.failures import causes, telling_scales
+from islands.reports.progress import best_so_far
+from islands.reports.record import Record, Scale
+from islands.reports.studies import quartiles
+from islands.reports.work import occupancy
+from tests.islands.reports.cases import CASES, run
+
+FRONT = {"The front", "How the front moved", "Progress", "The front's variables"}
+FAILURES = {"Failures by cause", "Failures by place"}
+EXPECTED = {
+    "one-optimum": {"Progress", "Variables"},
+    "one-variable": {"Progress", "Variables"},
+    "multistart": {"Progress", "Waterfall", "Solutions", "Variables"},
+    "migration": {"Progress", "Solutions"},
+    "two-objectives": FRONT,
+    "three-objectives": FRONT,
+    "five-objectives": FRONT - {"How the front moved"},
+    "moving": {"Progress", "Solutions"},
+    "moving-front": FRONT - {"The front"},
+    "bits": {"Progress", "Solutions"},
+    "failures": {"Progress", "Variables"} | FAILURES,
+    "all-failed": {"Failures by cause"},
+    "infeasible": {"Progress"},
+    "flat": {"Progress", "Variables"},
+    "one-evaluation": FRONT,
+    "front-penalties": FRONT,
+    "all-fixed": {"Progress"},
+}
+
+
+def drawn(chart):
+    figure = Figure()
+    chart.draw(figure)
+    return figure
+
+
+def axes_of(result, title):
+    return drawn(next(chart for chart in run_charts(result) if chart.title == title)).axes
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_kind_of_run_gets_the_charts_that_fit_it(name):
+    charts = [chart for chart in run_charts(run(name)) if chart.title not in ("Islands", "Workers")]
+    usual = {"Progress", "Solutions", "Variables"}
+    assert {chart.title for chart in charts} == EXPECTED.get(name, usual)
+    assert all(drawn(chart).axes[0].has_data() for chart in charts)
+
+
+def test_progress_of_a_maximised_run_rises_through_its_records():
+    result = run("failures")
+    counts, values = axes_of(result, "Progress")[0].lines[0].get_data()
+    heights = [-np.inf if v is None else v for v in result.evaluations["yield"].to_pylist()]
+    records = list(itertools.accumulate(heights, max))
+    assert values.tolist() == [records[count - 1] for count in counts]
+    assert set(values) == set(records)
+
+
+def test_the_map_marks_each_best_solution():
+    result = run("map")
+    stars = next(c for c in axes_of(result, "Solutions")[0].collections if c.get_label() == "best")
+    best = [[row["x0"], row["x1"]] for row in result.solutions.to_pylist() if row["is_best"]]
+    assert stars.get_offsets().tolist() == best
+
+
+def test_migrations_are_marked_where_they_arrive():
+    result = run("migration")
+    (marks,) = axes_of(result, "Islands")[0].lines
+    moves = [[e["epoch"], e["island"]] for e in result.events.to_pylist() if e["kind"] == "migrate"]
+    assert marks.get_xydata().tolist() == moves != []
+
+
+def test_failures_are_grouped_by_cause_and_traced_to_their_variables():
+    result = run("failures")
+    found = {text.split(":")[0]: number for text, number in causes(Record(result))}
+    assert found == result.failures
+    assert {scale.name for scale in telling_scales(Record(result))} == {"material", "rate"}
+
+
+def test_the_best_so_far_starts_afresh_in_each_period():
+    f = np.array([3, 1, 2, np.inf, 5, 6.0])
+    assert best_so_far(f, np.array([0, 0, 0, 1, 1, 1])).tolist() == [3, 1, 1, np.inf, 5, 5]
+
+
+def test_a_logarithmic_scale_puts_the_geometric_mean_in_the_middle():
+    assert Scale("rate", 0.01, 100, log=True).unit(np.array([0.01, 1, 100])) == pytest.approx(
+        [0, 0.5, 1]
+    )
+
+
+def test_occupancy_counts_overlaps_and_cuts_out_a_pause():
+    # Two workers for 3 s, a day's pause, and one worker for 3 s.
+    edges, busy, paused = occupancy(np.array([0, 0, 86_403.0]), np.full(3, 3.0), wall=6.0)
+    assert (edges[-1], paused) == (6, 86_400)
+    assert busy == pytest.approx(np.repeat([2, 1], len(busy) // 2))
+
+
+def test_quartiles_rank_a_run_without_a_value_last():
+    values = [None, 4, None, 8, 1, 6, 2, 5, 3, 7]
+    curves = pa.table(
+        {"seed": np.repeat(range(5), 2), "evaluations": [10, 20] * 5, "value": values}
+    )
+    counts, bands = quartiles(curves, sign=-1.0)
+    assert counts.tolist() == [10, 20]
+    np.testing.assert_array_equal(bands, [[2, 7], [1, 6], [np.nan, 5]])
