@@ -44,7 +44,7 @@ class Gaussian:
     def whiten(self, points: FloatArray) -> FloatArray:
         """The standard normal vectors that would give these points; shape (..., d)."""
         steps = self.domain.difference(unfold(points, self.domain), self.centre)
-        return steps / self.factor if self.factor.ndim == 1 else steps @ self._inverse.T
+        return steps / self.factor if self.factor.ndim == 1 else steps @ self.inverse.T
 
     def squared_distance(self, points: FloatArray) -> FloatArray:
         """The squared Mahalanobis distance of points (..., d) from the mean; shape (...,)."""
@@ -58,7 +58,8 @@ class Gaussian:
         return fold(self.centre + colour(normals, self.factor), self.domain)
 
     @cached_property
-    def _inverse(self) -> FloatArray:
+    def inverse(self) -> FloatArray:
+        """The inverse of a `factor` that is not diagonal; shape (d, d)."""
         return np.asarray(np.linalg.inv(self.factor), dtype=np.float64)
 
 

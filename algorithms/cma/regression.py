@@ -59,7 +59,7 @@ class Quadratic:
             return None
         # Without mixed terms the model is not invariant, and the user's axes are the best guess.
         rotate = terms > 2 * d + 1 and gaussian.factor.ndim == 2
-        frame = np.linalg.inv(gaussian.factor).T if rotate else np.diag(1 / gaussian.deviations)
+        frame = gaussian.inverse.T if rotate else np.diag(1 / gaussian.deviations)
         left, right = _factors(d, terms)
         v = _lifted(points.x, gaussian, frame)
         weights = np.linspace(20, 1, len(points))

@@ -1,6 +1,7 @@
 """CMA-ES that lets a quadratic model rank most of each generation: lq-CMA-ES (Hansen 2019)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,19 +23,13 @@ class ModelledCMA(CMA):
 
     Args:
         batch: The fewest points to evaluate at a time.
+        settings: Those of `CMA`.
     """
 
     def __init__(
-        self,
-        domain: Domain,
-        rng: np.random.Generator,
-        mean: FloatArray | None = None,
-        sigma: float | FloatArray = 0.2,
-        size: int | None = None,
-        *,
-        batch: int = 1,
+        self, domain: Domain, rng: np.random.Generator, batch: int = 1, **settings: Any
     ) -> None:
-        super().__init__(domain, rng, mean, sigma, size)
+        super().__init__(domain, rng, **settings)
         self._batch = batch
         self._archive = Evaluated.empty(domain.dimension)  # oldest first
         self._capacity = max(2 * most_terms(domain.dimension), 2 * self.size)

@@ -54,7 +54,7 @@ class Situation:
     def has_gradients(self) -> bool:
         """Whether finite differences make sense, and enough of them can be paid for."""
         task, d = self.task, self.dimension
-        affordable = d <= _MOST_FOR_GRADIENTS and task.budget >= 12 * (d + 1)
+        affordable = d <= _MOST_FOR_GRADIENTS and task.budget >= 4 * (d + 1)
         return affordable and not task.noise and not task.domain.discrete
 
 
@@ -201,7 +201,7 @@ def _evolution(
     inner: CMA
     if scarce and not task.constraints:
         batch = max(1, now.width // 3)
-        inner = ModelledCMA(task.domain, rng, mean, sigma, size, batch=batch)
+        inner = ModelledCMA(task.domain, rng, batch, mean=mean, sigma=sigma, size=size)
     else:
         inner = CMA(task.domain, rng, mean, sigma, size)
     return Contender(inner, now.record, window=12 * size + 30 * d, horizon=5)
