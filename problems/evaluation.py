@@ -19,24 +19,7 @@ running = threading.local()
 class EvaluationError(Exception):
     """A failure whose status and whole text are known, so that no traceback is logged for it."""
 
-    def __init__(self, status: Status, message: str) -> None:
-        super().__init__(status, message)
-        self.status, self.message = status, message
-
-
-class Evaluation:
-    """The evaluation in progress. In a vectorised objective `id` and `seed` have one entry a row.
-
-    Attributes:
-        id: Its row in `evaluations`.
-        period: The period of a problem with `change_every`, else None.
-        timeout: The seconds that it may take, or None.
-    """
-
-    __slots__ = ("_folder", "_run_seed", "_scratch", "id", "period", "timeout")
-
-    def __init__(self, run_seed: int, scratch: Path | None, timeout: float | None) -> None:
-        """Folders go in `scratch`, else in `ISLANDS_SCRATCH`, else where temporary files go."""
+    def __init__(self, run_seed: int, timeout: float | None) -> None:
         self.id: Any = 0
         self.period: int | None = None
         self.timeout = timeout

@@ -5,8 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from islands.problems.arrays import FloatArray
 from islands.problems.evaluation import Evaluation, EvaluationError, Status, running
 from islands.problems.objective import Objective, PerWorker, Program
-from islands.problems.outputs import ReturnError
+from islands.problems.outputs import ReturnError, loggable
 from islands.problems.problem import Problem
 
 # An evaluation longer than this is worth logging by itself, so it ends its batch.
@@ -65,12 +64,9 @@ class Outcomes:
 class Evaluator:
     """Evaluates points in this process. A `PerWorker` objective is built on first use."""
 
-    def __init__(
-        self, problem: Problem, objective: Objective, seed: int, scratch: Path | None = None
-    ) -> None:
-        """`scratch` holds evaluations' folders; see `Evaluation`."""
+    def __init__(self, problem: Problem, objective: Objective, seed: int) -> None:
         self._problem, self._objective = problem, objective
-        self._current = Evaluation(seed, scratch, objective.timeout)
+        self._current = Evaluation(seed, objective.timeout)
         self._width = len(problem.outputs.names)
 
     def prepared(self) -> "Evaluator":
@@ -82,10 +78,12 @@ class Evaluator:
     def _fun(self) -> Callable[..., Any]:
         fun = self._objective.fun
         built = fun.factory() if isinstance(fun, PerWorker) else fun
-        if isinstance(built, Program):
-            names, named = self._problem.space.names, self._problem.space.named
-            return lambda x, *_: built(x if named else dict(zip(names, x.tolist(), strict=True)))
-        return built
+        return partial(self._run_program, built) if isinstance(built, Program) else built
+
+    def _run_program(self, program: Program, x: Any, *_period: int) -> Any:
+        space = self._problem.space
+        point = x if space.named else dict(zip(space.names, x.tolist(), strict=True))
+        return program(point, self._problem.outputs.names)
 
     def __call__(
         self, first_id: int, values: FloatArray, period: int = 0, seconds: float = math.inf
@@ -119,7 +117,9 @@ class Evaluator:
         for current.id, argument in enumerate(self._problem.space.arguments(values), first_id):
             try:
                 result = fun(argument, *args) if args else fun(argument)
-            except (Exception, SystemExit) as error:
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:
                 result = error
             plain = single and isinstance(result, float) and result - result == 0.0
             if not plain or current._folder is not None:
@@ -173,7 +173,9 @@ class Evaluator:
             (argument,) = space.arguments(values)
         try:
             return fun(argument, *args)
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             return error
 
     def _settle(
@@ -230,5 +232,4 @@ def _failure(error: BaseException) -> Remark:
     if len(text) > _MAX_ERROR_CHARACTERS:
         half = _MAX_ERROR_CHARACTERS // 2
         text = f"{text[:half]}\n[…]\n{text[-half:]}"
-    # A lone surrogate, as from a file name, is not valid UTF-8 and would stop the log.
-    return Remark(status, text.rstrip().encode(errors="replace").decode())
+    return Remark(status, loggable(text.rstrip()))

@@ -24,8 +24,8 @@ class Program(ABC):
         """Raise `InputError` unless it can be called with these variables for these outputs."""
 
     @abstractmethod
-    def __call__(self, point: dict[str, Any]) -> Any:
-        """Run it for one point, by name, inside `evaluation()`; a failure is `EvaluationError`."""
+    def __call__(self, point: dict[str, Any], outputs: Sequence[str] = ()) -> Any:
+        """Run it inside `evaluation()` for the `outputs` wanted; a failure is `EvaluationError`."""
 
 
 class Rules(NamedTuple):

@@ -57,7 +57,6 @@ class Outputs:
         self.objectives = parse_objectives(objectives)
         self.names = tuple(dict.fromkeys([*self.objectives, *limited]))
         self.signs = np.array([1.0 if s == "min" else -1.0 for s in self.objectives.values()])
-        self._unnamed = list(self.objectives) == _default_names(len(self.objectives))
 
     def read(self, returned: object) -> tuple[FloatArray, str | None]:
         """One evaluation's outputs, shape (o,), and its other named outputs as JSON."""
@@ -84,7 +83,7 @@ class Outputs:
             return _columns(self._positional(returned), n, len(self.names), "objective"), None
         keys = self._keys(returned)
         columns = [_columns(_numbers(returned[k], k), n, 1, f"output {k!r}") for k in keys]
-        others = {key: _rows(value, n) for key, value in returned.items() if key not in keys}
+        others = {key: _rows(value, n, key) for key, value in returned.items() if key not in keys}
         extras = [
             _to_json(dict(zip(others, row, strict=True)))
             for row in zip(*others.values(), strict=True)
@@ -102,10 +101,6 @@ class Outputs:
     def _keys(self, returned: Mapping[Any, Any]) -> Sequence[Any]:
         if all(name in returned for name in self.names):
             return self.names
-        limited = self.names[len(self.objectives) :]
-        rest = [key for key in returned if key not in limited]
-        if self._unnamed and len(rest) == len(self.objectives) == len(returned) - len(limited):
-            return [*rest, *limited]
         raise ReturnError(
             f"The objective returned the outputs {list(returned)}, where {list(self.names)} were "
             "expected. Name the ones to optimise in `objectives`."
@@ -113,17 +108,20 @@ class Outputs:
 
 
 def _numbers(value: object, key: object) -> FloatArray:
-    # NumPy would quietly turn None into NaN, "1" into 1, and drop an imaginary part.
+    # NumPy would quietly turn None into NaN, "1" into 1, a masked value into 0, and 1j into 0.
+    hint = ""
     try:
         array = np.asarray(value)
+        if isinstance(value, np.ma.MaskedArray):
+            array = np.where(np.ma.getmaskarray(value), np.nan, array)
         if array.dtype.kind in "biuf":
             return array.astype(np.float64)
         if array.dtype.kind == "O":
             return np.array([float(item) for item in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError, OverflowError):
-        pass
+    except Exception as error:  # as from a tensor that still tracks gradients
+        hint = f" ({error})"
     what = "The objective must return" if key is None else f"The output {key!r} must be"
-    hint = " Is a `return` missing?" if value is None else ""
+    hint = " Is a `return` missing?" if value is None else hint
     raise ReturnError(f"{what} real numbers, not {reprlib.repr(value)}.{hint}")
 
 
@@ -138,13 +136,25 @@ def _columns(array: FloatArray, n: int, count: int, what: str) -> FloatArray:
     return array
 
 
-def _rows(value: Any, n: int) -> Iterable[Any]:
-    one_each = isinstance(value, list | tuple) or np.ndim(value) > 0
-    return value if one_each and len(value) == n else [value] * n  # type: ignore[no-any-return]
+def _rows(value: Any, n: int, key: object) -> Sequence[Any]:
+    """A vectorised objective's further output, for each of `n` points."""
+    if not isinstance(value, list | tuple) and not np.ndim(value):
+        return [value] * n
+    if len(value) != n:
+        raise ReturnError(
+            f"The vectorised output {key!r} has {len(value)} entries for {n} point(s). Return one "
+            "for each point, or a single value."
+        )
+    return list(value)
+
+
+def loggable(text: str) -> str:
+    """`text` as valid UTF-8. A lone surrogate, as from a file's name, would stop the log."""
+    return text.encode(errors="replace").decode()
 
 
 def _to_json(extra: Mapping[Any, Any]) -> str:
-    return json.dumps(_plain(extra), ensure_ascii=False)
+    return loggable(json.dumps(_plain(extra), ensure_ascii=False))
 
 
 def _plain(value: Any) -> Any:

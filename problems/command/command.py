@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import signal
+import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -25,6 +26,8 @@ _SCRIPTS = {".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".r
 _SHELL_WORDS = {"|", "<", ">", ">>", "2>", "2>&1", "&&", "||"}
 # Other text in double braces, such as {{1, 2}}, belongs to the template's own language.
 _NAME = re.compile(r"[^\W\d][\w .-]*")
+_STOPPED = {-signal.SIGINT, -signal.SIGTERM, 128 + signal.SIGINT, 128 + signal.SIGTERM}
+_STOP_SECONDS = 1.0
 
 
 class Command(Program):
@@ -87,7 +90,7 @@ class Command(Program):
                 stacklevel=2,
             )
 
-    def __call__(self, point: dict[str, Any]) -> Any:
+    def __call__(self, point: dict[str, Any], outputs: Sequence[str] = ()) -> Any:
         current = evaluation()
         values = {"id": current.id, "seed": current.seed, "period": current.period, **point}
         folder = current.folder
@@ -105,7 +108,7 @@ class Command(Program):
                 name = fill(self._output_file, values)
                 streams.append(source := Output(name, self._patterns))
                 _read(folder / name, source)
-            return source.result()
+            return self._named(source.result(), outputs)
         except EvaluationError as error:
             with suppress(OSError):
                 (folder / "islands-command.txt").write_bytes(os.fsencode(shlex.join(arguments)))
@@ -113,6 +116,14 @@ class Command(Program):
                 (folder / "islands-stderr.txt").write_bytes(stderr.kept)
             tails = "".join(stream.tail() for stream in streams)
             raise EvaluationError(error.status, error.message + tails) from None
+
+    def _named(self, result: Any, outputs: Sequence[str]) -> Any:
+        """Give the patterns that no output is named after to the unnamed objectives, in order."""
+        unnamed = [name for name in outputs if name not in (self._patterns or outputs)]
+        spare = [name for name in self._patterns or () if name not in outputs]
+        for name, pattern in zip(unnamed, spare, strict=False):
+            result[name] = result.pop(pattern)
+        return result
 
     def _adopt(self, word: str, *, program: bool) -> str | Script:
         """What stands for a word of the command. A file that it names is taken along."""
@@ -180,6 +191,9 @@ class Command(Program):
             raise EvaluationError("error", reason) from None
         if status is None:
             raise EvaluationError("timeout", f"{program} was stopped after {timeout:g} s.")
+        if status in _STOPPED:
+            # The run may have had the same signal. Once it knows, it blames no point for this.
+            time.sleep(_STOP_SECONDS)
         if status < 0:
             cause = f"signal {-status} ({signal.strsignal(-status)})"
             raise EvaluationError("crash", f"{program} was killed by {cause}.")
