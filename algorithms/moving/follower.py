@@ -58,9 +58,16 @@ class Follower(Optimiser, Generic[_Climb]):
     Its population is the peaks that it knows in this period.
     """
 
+    _seeds: FloatArray
+    _reach: float
+    _leads: bool
+    _climb: _Climb | None  # None until the seeds have their values
+    _lead: Evaluated  # the best point of the period
+    _starts: Evaluated  # seeds that have not been climbed from
+    _ends: Evaluated  # where climbs have ended
+
     def __init__(self, domain: Domain, rng: np.random.Generator, sample: FloatArray) -> None:
         self.domain, self.rng = domain, rng
-        self._climb: _Climb | None
         self._restart(Restart(sample, _WIDE), "sample")
 
     @abstractmethod
@@ -103,7 +110,7 @@ class Follower(Optimiser, Generic[_Climb]):
             self._starts = peaks(self.domain, Evaluated.join([message, self._starts]))
 
     def population(self) -> Evaluated:
-        current = [] if self._climb is None else [self._climb.best]
+        current: list[Evaluated] = [] if self._climb is None else [self._climb.best]
         return Evaluated.join([self._lead, *current, self._ends, self._starts])
 
     def _restart(self, message: Restart, origin: str) -> None:

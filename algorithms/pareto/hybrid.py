@@ -16,9 +16,9 @@ _PRIOR = np.array(list(OPERATORS.values())) / sum(OPERATORS.values())
 _MODEL = len(OPERATORS)  # the surrogate's place in the records, after the operators
 _MEMORY = 300  # evaluations over which a record fades
 _UNEARNED = 0.3  # the share of offspring that operators get whatever their record
-_MODEL_SHARE = (0.1, 0.8)
-_WORTH_A_FIT = 0.4
-_TRAINING = 200
+_MODEL_SHARE = (0.1, 0.8)  # the least and the most of the offspring that the surrogate gets
+_WORTH_A_FIT = 0.4  # the least share of one generation for which it is fitted
+_TRAINING = 200  # the latest evaluations to which it is fitted, beside the members
 _REHEARSALS, _REHEARSED = 3, 80  # generations on the surrogate, and the size of each
 
 
@@ -123,7 +123,7 @@ class Hybrid(FrontOptimiser):
 def _advance(points: Evaluated, members: Evaluated) -> FloatArray:
     """How far each point takes the search beyond the members; shape (n,)."""
     if not members.feasible.any():
-        return (points.violation <= members.violation.min()).astype(float)
+        return np.where(points.violation <= members.violation.min(), 1.0, 0.0)
     feasible = points.feasible
     f = normalised(np.concatenate([points.f[feasible], members.f[members.feasible]]))
     gains, n = np.zeros(len(points)), feasible.sum()

@@ -1,12 +1,14 @@
 """A cheap stand-in for the objectives and constraints, to try offspring on before they are paid."""
 
+import moocore
 import numpy as np
 
 from islands.algorithms.pareto.front import normalised
-from islands.problems.arrays import FloatArray
+from islands.problems.arrays import BoolArray, FloatArray
 from islands.problems.evaluated import NO_ROW, Evaluated
 
 _LINEAR = 30.0  # how much freer the linear trend is than the radial part
+_OUTLYING = 1000
 _SMOOTHING = 1e-7  # which lets points coincide
 
 
@@ -24,7 +26,9 @@ class Surrogate:
         self._radius = float(np.sqrt((offsets**2).sum(axis=1).mean())) or 1.0
         self._nodes = offsets / self._radius
 
-        values = np.column_stack([known.f, known.margins, known.failed - 0.5])
+        penalised = _penalised(known.f)
+        values = np.column_stack([known.f, known.margins, (known.failed | penalised) - 0.5])
+        values[penalised, :-1] = np.nan
         finite = np.isfinite(values)
         sound = finite[:, 0]
         if sound.any():
@@ -54,12 +58,23 @@ class Surrogate:
 
     def _radial(self, z: FloatArray) -> FloatArray:
         """The cubed distance from each of `z` to each node; shape (n, nodes)."""
-        squared = (-2 * z) @ self._nodes.T
+        squared: FloatArray = (-2 * z) @ self._nodes.T
         squared += np.vecdot(z, z)[:, None]
         squared += np.vecdot(self._nodes, self._nodes)
         np.abs(squared, out=squared)
         squared *= np.sqrt(squared)
         return squared
+
+
+def _penalised(f: FloatArray) -> BoolArray:
+    """Which points are so far behind, as a made-up penalty is, that a fit would see only them."""
+    rows = np.flatnonzero(np.isfinite(f[:, 0]))
+    penalised = np.zeros(len(f), dtype=bool)
+    if len(rows):
+        z = normalised(f[rows])
+        usual = np.maximum(np.median(z, axis=0), z[moocore.is_nondominated(z)].max(axis=0))
+        penalised[rows] = ((z > _OUTLYING * usual) & (usual > 0)).any(axis=1)
+    return penalised
 
 
 def _trend(z: FloatArray) -> FloatArray:

@@ -50,7 +50,7 @@ def _repeats(points: Evaluated) -> IntArray:
     values = np.column_stack([points.f, points.violation])
     order = np.lexsort(values.T)
     values = values[order]
-    return order[1:][(values[1:] == values[:-1]).all(axis=1)]
+    return np.asarray(order[1:][(values[1:] == values[:-1]).all(axis=1)])
 
 
 def _scouts(points: Evaluated, count: int) -> IntArray:
@@ -60,7 +60,7 @@ def _scouts(points: Evaluated, count: int) -> IntArray:
     if not count or not violation.any():
         return known[:0]
     free = moocore.is_nondominated(np.column_stack([points.f[known], violation]))
-    rows = known[free & (violation > 0)]
+    rows: IntArray = known[free & (violation > 0)]
     if len(rows) <= count:
         return rows
     values = np.column_stack([points.f[rows], np.argsort(np.argsort(points.violation[rows]))])
@@ -71,7 +71,7 @@ def _spread(f: FloatArray, size: int) -> IntArray:
     """The `size` rows that a front keeps: by hypervolume for two objectives, else by shortfall."""
     if f.shape[1] == 2 or size == 1:
         return representatives(f, size)
-    rows = np.arange(len(f))
+    rows: IntArray = np.arange(len(f))
     if len(f) > max(_PAIRWISE_LIMIT, size):
         rows = representatives(f, max(_PAIRWISE_LIMIT, size))
     return rows[_least_redundant(normalised(f[rows]), size)]

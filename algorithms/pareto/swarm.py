@@ -151,7 +151,7 @@ class FrontSwarm(FrontOptimiser):
         if self._objective is not None:
             return np.asarray(points.x[points.f[:, self._objective].argmin()])
         wheel = self._archive.room.cumsum()
-        return points.x[wheel.searchsorted(self.rng.random(self.size) * wheel[-1])]
+        return np.asarray(points.x[wheel.searchsorted(self.rng.random(self.size) * wheel[-1])])
 
     def _improved(self, new: Evaluated) -> BoolArray:
         """Which new points replace their personal bests."""

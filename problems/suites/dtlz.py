@@ -33,7 +33,9 @@ def sphere_front(objectives: int, period: int = 0) -> FloatArray:
 def _nested(along: FloatArray, across: FloatArray) -> FloatArray:
     """Objective m − i is the product of the first i of `along`, times the next of `across`."""
     ones = np.ones((len(along), 1))
-    return (np.hstack([ones, along.cumprod(axis=1)]) * np.hstack([across, ones]))[:, ::-1]
+    return np.asarray(
+        (np.hstack([ones, along.cumprod(axis=1)]) * np.hstack([across, ones]))[:, ::-1]
+    )
 
 
 def _simplex(objectives: int) -> FloatArray:
@@ -61,7 +63,7 @@ def _dtlz2(objectives: int, x: FloatArray) -> FloatArray:
 
 
 def _ripple(f: FloatArray) -> FloatArray:
-    return f * (1 + np.sin(3 * np.pi * f))
+    return np.asarray(f * (1 + np.sin(3 * np.pi * f)))
 
 
 def _dtlz7(objectives: int, x: FloatArray) -> FloatArray:

@@ -27,7 +27,7 @@ def check_count(name: str, value: object, least: int) -> None:
 def descending(curve: FloatArray) -> FloatArray:
     """The non-dominated part of a curve (n, 2) whose first column rises."""
     record = np.minimum.accumulate(curve[:, 1])
-    return curve[np.append(True, record[1:] < record[:-1])]
+    return np.asarray(curve[np.append(True, record[1:] < record[:-1])])
 
 
 def _plain(x: FloatArray) -> FloatArray:

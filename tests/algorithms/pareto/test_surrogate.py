@@ -17,3 +17,10 @@ def test_it_predicts_objectives_constraints_and_where_evaluations_fail():
     assert (predicted.feasible == feasible).mean() > 0.93
     for guess, truth in zip(predicted.f[feasible].T, objectives(trial[feasible]).T, strict=True):
         assert np.corrcoef(guess, truth)[0, 1] > 0.995
+
+
+def test_a_made_up_penalty_counts_as_a_failure():
+    x, trial = np.random.default_rng(1).random((2, 100, 2))
+    predicted = Surrogate(Evaluated.of(x, np.where(x[:, :1] > 0.7, 1e30, x**2)))(trial)
+    assert (predicted.feasible == (trial[:, 0] <= 0.7)).mean() > 0.9
+    assert np.corrcoef(predicted.f[:, 1], trial[:, 1] ** 2)[0, 1] > 0.999
