@@ -19,12 +19,27 @@ running = threading.local()
 class EvaluationError(Exception):
     """A failure whose status and whole text are known, so that no traceback is logged for it."""
 
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(status, message)
+        self.status, self.message = status, message
+
+
+class Evaluation:
+    """The evaluation in progress. In a vectorised objective `id` and `seed` have one entry a row.
+
+    Attributes:
+        id: Its row in `evaluations`.
+        period: The period of a problem with `change_every`, else None.
+        timeout: The seconds that it may take, or None.
+    """
+
+    __slots__ = ("_folder", "_run_seed", "id", "period", "timeout")
+
     def __init__(self, run_seed: int, timeout: float | None) -> None:
         self.id: Any = 0
         self.period: int | None = None
         self.timeout = timeout
         self._run_seed = run_seed
-        self._scratch = scratch
         self._folder: Path | None = None
 
     @property
@@ -42,7 +57,7 @@ class EvaluationError(Exception):
     def folder(self) -> Path:
         """An empty folder of its own, removed after a success and kept after a failure."""
         if self._folder is None:
-            root = self._scratch or Path(os.environ.get("ISLANDS_SCRATCH") or tempfile.gettempdir())
+            root = Path(os.environ.get("ISLANDS_SCRATCH") or tempfile.gettempdir())
             root.mkdir(parents=True, exist_ok=True)
             prefix = f"islands-evaluation-{np.ravel(self.id)[0]}-"
             self._folder = Path(tempfile.mkdtemp(prefix=prefix, dir=root.absolute()))
