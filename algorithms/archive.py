@@ -81,7 +81,7 @@ class Archive:
         for chosen in (self._tolerance, optima.tolerance):
             if chosen is not None:
                 return chosen
-        scale = float(np.median(self._early)) - best if self._early else 0.0
+        scale = sorted(self._early)[len(self._early) // 2] - float(best) if self._early else 0.0
         rounding = 8 * float(np.spacing(abs(best)))
         return max(_RELATIVE_TOLERANCE * scale, 3 * self._task.noise, rounding)
 
@@ -97,7 +97,9 @@ class Archive:
         distance = domain.distance(optima.points.x, best.x)
         nearest = int(distance.argmin())
         level = optima.points.value[nearest] <= best.value[0] + self._band(best.value[0], optima)
-        if level or distance[nearest] <= _SAME_OPTIMUM * np.sqrt(domain.dimension):
+        # A search that is still going may well have made this point since its last report.
+        unfinished = level and not optima.converged[nearest]
+        if unfinished or distance[nearest] <= _SAME_OPTIMUM * np.sqrt(domain.dimension):
             points = optima.points.replaced(np.array([nearest]), best)
             return Optima(points, optima.converged, optima.hits, optima.tolerance)
         points = Evaluated.join([optima.points, best])

@@ -122,7 +122,7 @@ class Campaign:
         if isinstance(self._strategy, Tracker):
             return self._strategy.changed()
         self._strategy = None
-        count = min(len(last.points), _MOST_CARRIED, 1 + (self._task.change_every or 1000) // 10)
+        count = min(len(last.points), _MOST_CARRIED, ((self._task.change_every or 1000) + 8) // 10)
         carried = last.points.x[np.linspace(0, len(last.points) - 1, count).astype(int)]
         return [Evaluate(carried, "refresh", partial(self._begin, self._nothing))]
 

@@ -95,7 +95,7 @@ def _check_same_run(folder: Path, request: Request) -> None:
                 f"Cannot resume {folder} with a change to its {key}: {old} is now {new}. Change it "
                 "back, or start a new run with this folder as `x0`."
             )
-    if request.budget < recorded.budgets[-1] and request.budget not in recorded.budgets:
+    if request.budget < recorded.budgets[-1]:
         raise InputError(
             f"{folder} has a budget of {recorded.budgets[-1]:,}, which can be raised but not "
             f"lowered to {request.budget:,}."
@@ -129,6 +129,8 @@ def begin(
             manifest = replace(
                 old, budgets=budgets, target=request.target, source=source or old.source
             )
+            if request.target != old.target:  # an easier one must not cut the replay short
+                manifest.target_from = len(read_table(folder / "evaluations", verify=False))
             manifest.state, manifest.message, manifest.success = "running", Manifest.message, False
         else:
             manifest = _new_manifest(request, seed, width, source)

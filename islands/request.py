@@ -148,7 +148,9 @@ class Request:
         if isinstance(x0, str | os.PathLike) and os.path.isdir(x0):  # noqa: PTH112
             x0 = load(x0)
         if isinstance(x0, Result):
-            x0 = _usable(x0.evaluations, self.problem.space)
+            # Where values go stale each row must be paid for again, so take only a few solutions.
+            rows = x0.solutions[-20:] if self.problem.moving else x0.evaluations
+            x0 = _usable(rows, self.problem.space)
             if not len(x0):
                 raise InputError(
                     "The run given as `x0` has no good evaluation within these bounds."
@@ -161,7 +163,7 @@ class Request:
 
 def _usable(evaluations: pa.Table, space: Space) -> pa.Table:
     """An earlier run's successes, less those that a narrower box now leaves out."""
-    keep = evaluations["error"].is_null().to_numpy().copy()
+    keep = evaluations["violation"].is_valid().to_numpy().copy()
     for name, kind in space.variables.items():
         if name in evaluations.column_names and not isinstance(kind, Choice):
             values = evaluations[name].to_numpy()

@@ -192,7 +192,7 @@ def _each_point(
     quantities = np.empty((len(values), count))
     for row, argument in enumerate(space.arguments(values)):
         try:
-            quantities[row] = fun(argument, *args)
+            quantities[row] = np.ravel(fun(argument, *args))
         except Exception:  # undefined here, so the point ranks with the failures
             quantities[row] = np.nan
     return quantities

@@ -48,6 +48,10 @@ class Outcomes:
     def __len__(self) -> int:
         return len(self.outputs)
 
+    def only(self, row: int) -> "Outcomes":
+        remarks = {0: self.remarks[row]} if row in self.remarks else {}
+        return Outcomes(self.outputs[row : row + 1], self.clock[row : row + 2], remarks)
+
     @property
     def seconds(self) -> float:
         return self.clock[-1] - self.clock[0]

@@ -85,6 +85,8 @@ class Choice:
     def labels(self) -> Sequence[bool | int | float | str]:
         """The options as a table's column holds them: as they are if of one kind, else as text."""
         kinds = {type(option) for option in self.options}
+        if any(type(n) is int and abs(n) > _MAX_INTEGER for n in self.options):
+            kinds.add(object)  # no numeric column would hold it exactly
         if kinds in ({bool}, {int}, {str}):
             return self.options
         if kinds <= {int, float}:

@@ -11,7 +11,7 @@ from islands.engine.backlog import Backlog, Span
 from islands.engine.control import Control
 from islands.engine.cost import CALL_SECONDS, Cost
 from islands.engine.crew import Crew
-from islands.engine.host import SLICE_SECONDS, Record
+from islands.engine.host import SLICE_SECONDS, Record, untainted
 from islands.engine.island import Island
 from islands.engine.sitting import Sitting
 from islands.problems.objective import Rules
@@ -148,7 +148,8 @@ class Dispatcher:
             self._evaluating -= reply.tag.evaluates
             records, islands = self._from_host(reply.tag, reply)
         if self._control.signalled and any(record.outcomes.any_failed for record in records):
-            return False
+            self._sitting.log.add(untainted(records), reply.worker)
+            return True
         self._sitting.log.add(records, reply.worker)
         for record in records:
             self._cost.add(record.outcomes)

@@ -4,6 +4,7 @@ from islands.algorithms.archive import Archive
 from islands.problems.evaluated import Evaluated
 from islands.problems.problem import Problem
 
+ALL_FAILED = "Every evaluation failed."
 _IDLE_TURNS = 500
 # Free points take time too, so enough of them end a search sooner, though never in a few turns.
 _IDLE_POINTS, _FEWEST_IDLE_TURNS = 50_000, 50
@@ -12,8 +13,10 @@ _IDLE_POINTS, _FEWEST_IDLE_TURNS = 50_000, 50
 class Referee:
     """Watches closed turns for a reached target, total failure, or a search that has run dry."""
 
-    def __init__(self, problem: Problem, budget: int, target: float | None) -> None:
-        self._target = target
+    def __init__(
+        self, problem: Problem, budget: int, target: float | None, target_from: int
+    ) -> None:
+        self._target, self._target_from = target, target_from
         self._sign = float(problem.outputs.signs[0])
         self._cardinality = problem.space.domain.cardinality
         # Long enough to get out of a region where the objective is undefined.
@@ -22,14 +25,16 @@ class Referee:
         self._any_succeeded = False
         self._idle_turns = self._idle_points = 0
 
-    def judge(self, paid: Evaluated, told: int, known: int, archive: Archive) -> str | None:
+    def judge(
+        self, paid: Evaluated, spent: int, told: int, known: int, archive: Archive
+    ) -> str | None:
         """Why the search ends here, if it does. `known` counts the discrete points seen."""
         if not self._any_succeeded:
             self._any_succeeded = not paid.failed.all()
             self._failures += len(paid)
             if not self._any_succeeded and self._failures >= self._patience:
-                return "Every evaluation failed."
-        if self._target is not None:
+                return ALL_FAILED
+        if self._target is not None and spent >= self._target_from:
             best = archive.leaders()
             if len(best) and best.feasible[0] and best.value[0] <= self._sign * self._target:
                 return f"Reached the target of {self._target:g}."

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from islands.cluster.pickling import unpack
 from islands.engine.island import Demand, Island
@@ -36,6 +36,22 @@ class Record:
         return cls(
             first_id, island.number, grant.epoch, grant.period, demand.origin, values, outcomes
         )
+
+
+def untainted(records: Sequence[Record]) -> list[Record]:
+    """What is safe to log after a signal: no failure, and nothing that may depend on one."""
+    safe: list[Record] = []
+    for record in records:
+        if not record.outcomes.any_failed:
+            safe.append(record)
+            continue
+        for row in range(len(record.values)):
+            outcomes, values = record.outcomes.only(row), record.values[row : row + 1]
+            if not outcomes.any_failed:
+                first_id = record.first_id + row
+                safe.append(replace(record, first_id=first_id, values=values, outcomes=outcomes))
+        break
+    return safe
 
 
 class Host:

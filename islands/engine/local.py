@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from islands.engine.control import Control
-from islands.engine.host import Host
+from islands.engine.host import Host, untainted
 from islands.engine.sitting import Sitting
 from islands.problems.evaluator import Evaluator
 
@@ -21,10 +21,7 @@ def drive_locally(
     while not schedule.done and control.pause is None:
         (island,), records = host([schedule.take()], (), evaluate=True)
         if control.signalled:
-            # Later rows may depend on a failure that is not logged, so they must go too.
-            while any(record.outcomes.any_failed for record in records):
-                records.pop()
-            sitting.log.add(records, WORKER)
+            sitting.log.add(untainted(records), WORKER)
             return
         sitting.log.add(records, WORKER)
         sitting.tend(urgent=bool(records) and records[-1].outcomes.ended_slowly)

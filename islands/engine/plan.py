@@ -9,6 +9,7 @@ import pyarrow as pa
 from islands.algorithms.campaign import Campaign
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.method import Method
+from islands.engine.ending import Referee
 from islands.engine.schedule import Outset, Schedule
 from islands.problems.evaluated import NO_ROW, Evaluated
 from islands.problems.problem import Problem
@@ -84,7 +85,7 @@ def build_schedule(plan: Plan, manifest: Manifest, columns: Columns, earlier: pa
         campaign,
         pace,
         manifest.budgets,
-        target=manifest.target,
+        referee=Referee(problem, task.budget, manifest.target, manifest.target_from),
         known=known[0],
         guesses=guesses,
         outset=outset,

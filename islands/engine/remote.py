@@ -103,19 +103,21 @@ def _supervise(
         watch(progress)
 
     while True:
-        with closing(Service("coordinator", pack(Coordinator))) as coordinator:
-            try:
+        try:
+            with closing(Service("coordinator", pack(Coordinator))) as coordinator:
                 _attend(coordinator, plan, staffing, control, note)
+            return
+        except ClusterError as error:
+            if control.signalled:  # the signal was sent to Ray's processes too
                 return
-            except ServiceDiedError as death:
-                deaths += 1
-                if control.signalled:  # the signal was sent to Ray's processes too
-                    return
-                if deaths >= _MOST_FRUITLESS_DEATHS:
-                    raise ClusterError(
-                        f"The coordinator died {deaths} times without progress. Its node may be "
-                        f"gone or out of memory. The evaluations are safe in {plan.folder}."
-                    ) from death
+            if not isinstance(error, ServiceDiedError):
+                raise
+            deaths += 1
+            if deaths >= _MOST_FRUITLESS_DEATHS:
+                raise ClusterError(
+                    f"The coordinator died {deaths} times without progress. Its node may be "
+                    f"gone or out of memory. The evaluations are safe in {plan.folder}."
+                ) from error
         print("The coordinator died. Another is taking over from the log.", file=sys.stderr)
 
 

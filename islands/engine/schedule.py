@@ -14,7 +14,7 @@ from islands.algorithms.campaign import Campaign
 from islands.algorithms.context import Pace
 from islands.algorithms.orders import Retire
 from islands.algorithms.strategy import Epoch, Report
-from islands.engine.ending import Referee
+from islands.engine.ending import ALL_FAILED, Referee
 from islands.engine.history import Entry, Historian
 from islands.engine.island import Account, Grant, Island
 from islands.engine.memory import Memory, entries
@@ -67,7 +67,7 @@ class Schedule:
         pace: Pace,
         budgets: Sequence[int],
         *,
-        target: float | None,
+        referee: Referee,
         known: Evaluated,
         guesses: FloatArray,
         outset: Outset,
@@ -82,7 +82,7 @@ class Schedule:
         self._nothing = Evaluated.empty(problem.space.domain.dimension, len(problem.outputs.signs))
         self.roster = Roster(pace.epoch_length, self._nothing, guesses)
         self._lag, self._budgets = pace.lag, budgets
-        self._referee = Referee(problem, budgets[0], target)
+        self._referee = referee
         self._historian = Historian(problem)
         self._next_turn, self._next_id, self._next_epoch = 0, outset.first_id, outset.epoch
         self._reserved = 0
@@ -94,8 +94,7 @@ class Schedule:
         self.roster.epoch = outset.epoch
         self.roster.obey(campaign.start())
         self._decide(self._nothing, told=0)
-        for _ in range(self._lag + 1):
-            self._plan()
+        self._plan_ahead()
         self._close_finished()
 
     @property
@@ -149,9 +148,11 @@ class Schedule:
         every = self.problem.change_every
         return budget if every is None else min(budget, (self.period + 1) * every)
 
+    def _plan_ahead(self) -> None:
+        while self.ending is None and len(self._open) <= self._lag:
+            self._plan()
+
     def _plan(self) -> None:
-        if self.ending is not None:
-            return
         roster = self.roster
         is_epoch = self._lag > 0 or not roster.errands
         turn = _Turn(self._next_turn, self._next_epoch, self.period, is_epoch, self._next_id)
@@ -189,7 +190,7 @@ class Schedule:
     def _close_finished(self) -> None:
         while self._open and not self._open[0].awaited:
             self._close(self._open.popleft())
-            self._plan()
+            self._plan_ahead()
 
     def _close(self, turn: _Turn) -> None:
         accounts = [turn.accounts[number] for number in turn.seats if number in turn.accounts]
@@ -250,8 +251,10 @@ class Schedule:
     def _decide(self, paid: Evaluated, told: int) -> None:
         """End the search, or open a new period, if it is time to."""
         roster = self.roster
-        if self.ending is None:
-            self.ending = self._referee.judge(paid, told, len(self.memory), self.campaign.archive)
+        # Work that was granted before everything had failed may still bring a success.
+        if self.ending in (None, ALL_FAILED):
+            known, archive = len(self.memory), self.campaign.archive
+            self.ending = self._referee.judge(paid, self.spent, told, known, archive)
         if self.ending is None and roster.stop is not None:
             self.ending = f"The search is over: {roster.stop}."
         if self.ending is None and self.spent >= self._budgets[-1]:

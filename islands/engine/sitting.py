@@ -124,13 +124,13 @@ class Sitting:
             self.log.flush()
             self._flushed = now
             if now > self._next_snapshot and self.log.nfev > self._snapped:
-                self._snapshot(durable=self._plan.durable)
+                self._snapshot()
                 cost = time.monotonic() - now
                 self._next_snapshot = now + max(_SNAPSHOT_SECONDS, cost / _SNAPSHOT_SHARE)
             elif len(self.schedule.history) > self._most_buffered // 4:
                 self._drain(self.schedule)
 
-    def _snapshot(self, *, durable: bool) -> None:
+    def _snapshot(self) -> None:
         """Bring everything but the evaluations up to date, for whoever looks at the folder."""
         schedule, log, manifest = self.schedule, self.log, self.manifest
         self._drain(schedule)
@@ -140,7 +140,7 @@ class Sitting:
         findings = schedule.campaign.findings()
         solutions = schedule.campaign.solutions(findings, self._columns.evaluated(unreported))
         table = self._solution_rows.table(solutions)
-        write_table(self._plan.folder / "solutions", table, durable=durable)
+        write_table(self._plan.folder / "solutions", table, durable=self._plan.durable)
         current = solutions[schedule.period].points
         self._leader, self._optima, self._snapped = current[:1], len(current), log.nfev
         self._any_feasible = any(each.points.feasible.any() for each in solutions.values())
@@ -150,7 +150,7 @@ class Sitting:
         log.busy_seconds = 0.0
         manifest.notes = [*findings.notes, *([RESTART_NOTE] if manifest.restart else [])]
         manifest.details = dict(findings.details)
-        manifest.write(self._plan.folder, durable=durable)
+        manifest.write(self._plan.folder, durable=self._plan.durable)
 
     def progress(self) -> Progress:
         problem, schedule, nfev = self._plan.problem, self.schedule, self.log.nfev
@@ -184,7 +184,7 @@ class Sitting:
         self.tend()
         with writing(self._plan.folder):
             self.log.flush()
-            self._snapshot(durable=False)
+            self._snapshot()
             self.log.seal()
             manifest = self.manifest
             if pause is None or self.schedule.done:
@@ -217,7 +217,7 @@ class Sitting:
             self.log.seal()
             self.manifest.nfev, self.manifest.failures = self.log.nfev, dict(self.log.failures)
             self.manifest.write(self._plan.folder, durable=self._plan.durable)
-            self._snapshot(durable=self._plan.durable)
+            self._snapshot()
             self.log.seal()
         except Exception as second:  # the first error is the one to report
             error.add_note(f"While closing {self._plan.folder}: {second}")

@@ -58,9 +58,8 @@ class Log:
     def __init__(self, folder: Path, columns: Columns, *, durable: bool) -> None:
         self._columns = columns
         self.evaluations = TableWriter(folder / "evaluations", durable=durable)
-        # These can be derived again, so they are not worth waiting for the disk.
-        self.events = Derived(TableWriter(folder / "events", durable=False))
-        self.history = Derived(TableWriter(folder / "history", durable=False))
+        self.events = Derived(TableWriter(folder / "events", durable=durable))
+        self.history = Derived(TableWriter(folder / "history", durable=durable))
         self.failures = sum(map(count_failures, self.evaluations.newest_first()), Counter[str]())
         self.buffered = 0
         self.busy_seconds = 0.0

@@ -26,6 +26,7 @@ class Manifest:
         width: The width that was asked for, if any.
         budgets: Every total that has been set, in order.
         source: What the command line needs to resume the run.
+        target_from: How many evaluations had been made when the target was set.
         restart: Where the search began again, if a replay ever diverged from the log.
         seconds: The wall time of all sittings, start-up apart.
         busy_seconds: The time spent in evaluations, and `worker_seconds` the time on offer.
@@ -40,6 +41,7 @@ class Manifest:
     target: float | None
     libraries: dict[str, str]
     source: dict[str, Any] | None = None
+    target_from: int = 0
     restart: dict[str, int] | None = None
     state: State = "running"
     message: str = "The run has not stopped yet."

@@ -23,9 +23,11 @@ def project(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def call(tmp_path, project):
+def call(tmp_path, project, monkeypatch):
+    monkeypatch.setenv("ISLANDS_SCRATCH", str(tmp_path / "scratch"))
+
     def call(command, timeout=None, **point):
-        running.evaluation = Evaluation(1, tmp_path / "scratch", timeout)
+        running.evaluation = Evaluation(1, timeout)
         running.evaluation.id = 7
         try:
             return command(point)
@@ -64,8 +66,8 @@ def test_a_value_stays_one_argument_and_is_not_filled_again(call):
     assert call(command, c=value) == {"n": 1, "text": value}
 
 
-def test_the_program_learns_its_id_and_seed(call, tmp_path):
-    expected = Evaluation(1, tmp_path, None)
+def test_the_program_learns_its_id_and_seed(call):
+    expected = Evaluation(1, None)
     expected.id = 7
     assert call(Command(["echo", "{{id}}", "{{seed}}"])) == [7, expected.seed]
 

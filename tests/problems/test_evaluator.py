@@ -1,3 +1,4 @@
+import asyncio
 import json
 import sys
 from collections import Counter
@@ -24,6 +25,9 @@ def fail(error):
         (lambda: fail(KeyError("mesh")), "error", "KeyError: 'mesh'"),
         (lambda: fail(OSError("\udcff" + "x" * 10**6)), "error", "OSError"),
         (sys.exit, "error", "SystemExit"),
+        (lambda: fail(asyncio.CancelledError()), "error", "CancelledError"),
+        (lambda: np.ma.masked, "nonfinite", "f is nan"),
+        (lambda: {"error_code": -1}, "error", "['error_code']"),
         (lambda: np.nan, "nonfinite", "f is nan"),
         (lambda: -np.inf, "nonfinite", "f is -inf"),
         (lambda: None, "error", "`return` missing"),
@@ -99,9 +103,9 @@ def test_retries_are_bounded_and_free(vectorized):
 
 
 def test_other_outputs_are_kept_as_json():
-    result = walk(lambda x, tag: {"f": x[0], "tag": tag, "x": x, "bad": np.nan}, args=("é",))
+    result = walk(lambda x, tag: {"f": x[0], "tag": tag, "x": x, "bad": np.nan}, args=("é\udcff",))
     (best,) = result.solutions.to_pylist()
-    assert json.loads(best["extra"]) == {"tag": "é", "x": [best["x0"], best["x1"]], "bad": None}
+    assert json.loads(best["extra"]) == {"tag": "é?", "x": [best["x0"], best["x1"]], "bad": None}
 
 
 def test_each_evaluation_has_its_own_reproducible_seed():

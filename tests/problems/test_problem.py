@@ -26,6 +26,7 @@ def test_feasible_ranks_before_infeasible_before_failed():
         NonlinearConstraint(lambda x: x[0] + x[1], 1, np.inf),
         {"type": "ineq", "fun": lambda x, c: x[0] + x[1] - c, "args": (1,)},
         lambda x: 1 - x[0] - x[1],
+        lambda x: [[1 - x[0] - x[1]], [-1]],
         LinearConstraint([1, 1], 1, 1),
         {"type": "eq", "fun": lambda x: x[0] + x[1] - 1},
     ],

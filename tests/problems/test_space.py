@@ -61,6 +61,7 @@ def test_options_reach_the_objective_as_they_were_given():
     points = space.arguments(space.decode(np.array([[0.1], [0.3], [0.6], [0.9]])))
     assert [point["c"] for point in points] == options
     assert Choice(options).labels == ["None", "(1, 2)", "mean", "1"]
+    assert Choice([1, 2**70]).labels == ["1", str(2**70)]
 
 
 @pytest.mark.parametrize(

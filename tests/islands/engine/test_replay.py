@@ -1,6 +1,7 @@
 import errno
 import json
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,31 @@ def test_a_raise_applies_once_the_old_budget_is_spent(tmp_path):
 def test_a_finished_run_resumes_to_itself_with_its_recorded_seed(tmp_path):
     first = minimize(seed=None, out=tmp_path)
     assert_same_run(minimize(seed=None, out=tmp_path, resume=True), first)
+
+
+def test_a_target_can_be_changed_without_ending_the_replay(tmp_path):
+    for target, message in [(30.0, "target"), (None, "budget"), (50.0, "target")]:
+        result = minimize(method=Walk(), target=target, out=tmp_path, resume=True)
+        assert message in result.message
+        assert not result.notes
+    assert result.evaluations["x0"].equals(minimize(method=Walk()).evaluations["x0"])
+
+
+def test_ctrl_c_keeps_the_successes_beside_a_failure_that_it_may_have_caused(tmp_path):
+    def interrupted(x):
+        if not islands.evaluation().id[0]:
+            signal.raise_signal(signal.SIGINT)
+        return [np.nan, *map(himmelblau, x[1:])]
+
+    def unbroken(x):
+        return [*map(himmelblau, x)]
+
+    arguments = {"method": Walk(), "vectorized": True}
+    with pytest.raises(KeyboardInterrupt) as stop:
+        minimize(interrupted, **arguments, out=tmp_path)
+    assert stop.value.result.evaluations["id"].to_pylist() == [1, 2, 3, 4]
+    resumed = minimize(unbroken, **arguments, out=tmp_path, resume=True)
+    assert_same_run(resumed, minimize(unbroken, **arguments))
 
 
 def test_last_digits_that_differ_between_machines_do_not_end_a_replay(tmp_path, monkeypatch):

@@ -164,3 +164,8 @@ def test_noise_is_not_taken_for_a_change():
     result = minimize(noisy, detect_changes=True, noise=0.5, budget=1000, method="de")
     assert "sentinel" in result.evaluations["origin"].to_pylist()
     assert set(result.evaluations["period"].to_pylist()) == {0}
+
+
+def test_a_success_among_work_already_granted_saves_a_failing_run():
+    result = minimize(lambda x: np.nan if islands.evaluation().id < 70 else 1.0, method=Walk())
+    assert (result.nfev, result.failures, result.success) == (400, {"nonfinite": 70}, True)
