@@ -66,6 +66,7 @@ class Optimum:
             worse.same = better
             better.hits += worse.hits
             better.found = min(better.found, worse.found)
+            better.converged |= worse.converged
             better.distinct |= worse.distinct
             better.flat |= worse.flat
 

@@ -82,14 +82,18 @@ def _between(task: Task, ends: Landmarks) -> Start:
 
 
 class Bridges(Source):
-    """The pairs of optima that wait for a bridge. Those farthest apart go first."""
+    """The pairs of optima that wait for a bridge. Those farthest apart go first.
+
+    Attributes:
+        any_flat: Whether a bridge has found a level floor yet.
+    """
 
     reason = "between two equal optima"
 
     def __init__(self, context: Context, archive: Archive) -> None:
         super().__init__(context, archive)
         self._waiting: list[tuple[float, int, int]] = []
-        self._any_flat = False
+        self.any_flat = False
 
     def share(self, smooth: float, rugged: float) -> float:
         return 0.5
@@ -121,9 +125,9 @@ class Bridges(Source):
             return
         if stop == JOINED:
             new.unite(old)
-            new.leader.flat = self._any_flat = True
+            new.leader.flat = self.any_flat = True
         new.leader.distinct = True
-        if self._any_flat:
+        if self.any_flat:
             self._extend(new)
             self._extend(old)
 

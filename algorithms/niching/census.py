@@ -105,6 +105,7 @@ class Census:
         equal = next((each for each in strangers if abs(each.value - new.value) <= slack), None)
         if equal is not None and all(apart):
             self._bridges.add(new, equal)
-        # Next to a level floor, a point is taken to be on it until a bridge has failed.
-        new.leader.distinct |= equal is None or not equal.leader.flat or not all(apart)
+            if self._bridges.any_flat:
+                return ()  # it is taken to lie on the level floor until its bridge has failed
+        new.leader.distinct = True
         return ()

@@ -18,6 +18,7 @@ from islands.problems.evaluated import Evaluated
 
 _LARGEST_BROOD = 256
 _RIVALS = 4  # a child must be as promising as the last of so many roots
+_FROM_BEST = 0.1  # the chance that the best optimum stands in for a root
 _KNOWN = 0.02  # a child this near an optimum, as a share of its step, is that optimum
 
 
@@ -56,7 +57,8 @@ class Crossover(Source):
         if not len(roots):
             return None
         # The root of rank r is chosen with a chance in proportion to 1 / r.
-        parent = archive.optima[roots[int((len(roots) + 1) ** rng.random()) - 1]]
+        row = roots[int((len(roots) + 1) ** rng.random()) - 1]
+        parent = archive.optima[archive.values.argmin() if rng.random() < _FROM_BEST else row]
         distances = archive.distances(parent.x, archive.sharp)
         near = archive.x[smallest(distances, int(2.5 * (len(parent.x) + 1)))]
         a, b, c, e = near[rng.integers(len(near), size=(4, count))]

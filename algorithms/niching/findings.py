@@ -41,10 +41,11 @@ class Evidence:
             return not kept
         distances = separation(self.domain, np.array([each.x for each in kept]), lead.x)
         neighbour = kept[int(distances.argmin())]
-        if neighbour.leader.flat or distances.min() < 2 * lead.blur:
+        on_floor = any(each.flat and abs(each.value - lead.value) <= self.slack for each in kept)
+        if on_floor or neighbour.flat or distances.min() < 2 * lead.blur:
             return False
         midway = toward(self.domain, lead.x, neighbour.x, 0.5)
-        offsets = self.domain.distance(self.seen.x, midway)
+        offsets = separation(self.domain, self.seen.x, midway)
         witness = int(offsets.argmin())
         if offsets[witness] > 2 * distances.min():
             return False

@@ -20,11 +20,16 @@ def diameter(domain: Domain) -> float:
 
 
 def separation(domain: Domain, a: FloatArray, b: FloatArray) -> FloatArray:
-    """The distance between points (..., d), plus `diameter` if a category differs; broadcasts."""
-    distance = domain.distance(a, b)
-    if np.count_nonzero(domain.unordered):
-        differs = (domain.symbols(a) != domain.symbols(b)) & domain.unordered
-        return distance + diameter(domain) * differs.any(axis=-1)
+    """The distance between points (..., d), plus `diameter` if a category differs; broadcasts.
+
+    Where in its cell a discrete coordinate lies does not count.
+    """
+    if not np.count_nonzero(domain.levels):
+        return domain.distance(a, b)
+    cells = domain.symbols(a) - domain.symbols(b)
+    steps = np.where(domain.levels, cells / np.maximum(domain.levels, 1), domain.difference(a, b))
+    foreign = (cells * domain.unordered).any(axis=-1)
+    distance: FloatArray = np.linalg.norm(steps, axis=-1) + diameter(domain) * foreign
     return distance
 
 

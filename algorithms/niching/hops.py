@@ -26,7 +26,7 @@ class _Record:
 
 
 class Hops(Source):
-    """The roots of the archive take turns, the more promising more often.
+    """The archive's best optimum and its roots take turns, the more promising more often.
 
     A hop that slips into a known funnel makes the next one shorter. One that gains nothing makes
     it longer and its population larger, which smooths more ripples away.
@@ -43,11 +43,14 @@ class Hops(Source):
 
     def propose(self, count: int) -> Start | None:
         archive, d = self.archive, self.domain.dimension
-        rows = archive.roots().tolist()
-        if not rows:
+        if not archive.optima:
             return None
+        rows = [int(archive.values.argmin()), *archive.roots().tolist()]
         records = [self._records.setdefault(key, _Record()) for key in archive.keys[rows].tolist()]
-        rank = min(range(len(rows)), key=lambda i: (1 + i) * (1 + records[i].tries))
+        turns = [rank * (1 + record.tries) for rank, record in enumerate(records)]
+        # The best so far may be a local optimum too, but that grows less likely with every try.
+        turns[0] = (1 + records[0].tries) ** 2 / 2
+        rank = turns.index(min(turns))
         record, parent = records[rank], archive.optima[rows[rank]]
         record.tries += 1
         room = max(archive.isolation.item(rows[rank]), 1e-9)

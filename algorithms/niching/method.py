@@ -26,7 +26,10 @@ class Niching(Method):
     def default_pace(self, task: Task) -> Pace:
         d = task.domain.dimension
         # A descent takes some 10 + 2d generations, and the budget should last for several.
-        width = task.width or min(max(task.budget // (8 * (10 + 2 * d)), 4), _WIDEST_DEFAULT)
+        # Even a tiny one is shared by three niches, so that it can show more than one basin.
+        width = task.width or min(
+            max(task.budget // (8 * (10 + 2 * d)), 2 * d + 3), _WIDEST_DEFAULT
+        )
         if width > _WIDEST_DEFAULT:
             return Pace(width, lag=4, epoch_length=1)
         return Pace(width, lag=1, epoch_length=min(max(task.budget // (100 * width), 1), 6))
