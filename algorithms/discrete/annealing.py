@@ -33,7 +33,7 @@ class Annealing(Optimiser):
         self._length, self._swaps = length, swaps
         self._current = Evaluated.empty(domain.dimension)
         self._best = self._current
-        self._queue = np.empty((0, 2), dtype=np.int64)
+        self._queue = np.empty((0, 3), dtype=np.int64)  # a variable, its value then, and another
         self._tried = self._fruitless = 0
         self._worsenings = np.empty(0)
         self._passed = np.empty((0, domain.dimension), dtype=np.int64)  # see `_combinations`
@@ -131,12 +131,12 @@ class Annealing(Optimiser):
         share = self._swaps if self._tried > 1.5 * neighbours(self.domain) else 0.0
         swaps = int(self.rng.binomial(count, share))
         while len(self._queue) < count - swaps:
-            self._queue = np.concatenate([self._queue, single_changes(self.domain, self.rng)])
-        (variable, shift), self._queue = (
-            self._queue[: count - swaps].T,
-            self._queue[count - swaps :],
-        )
-        trials[np.arange(swaps, count), variable] = (string[variable] + shift) % levels[variable]
+            variable, shift = single_changes(self.domain, self.rng).T
+            changes = [variable, string[variable], (string[variable] + shift) % levels[variable]]
+            self._queue = np.concatenate([self._queue, np.column_stack(changes)])
+        due, self._queue = np.split(self._queue, [count - swaps])
+        variable, old, new = due.T
+        trials[np.arange(swaps, count), variable] = np.where(string[variable] == new, old, new)
         if swaps:
             rows, first = np.arange(swaps), self.rng.integers(len(string), size=swaps)
             unlike = string != string[first, None]

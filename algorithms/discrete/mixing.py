@@ -30,6 +30,9 @@ class OptimalMixing(Optimiser):
         self._changes = single_changes(domain, rng)
         # Members start at their own places in the list, or they would all fall the same way.
         self._places = rng.integers(len(self._changes), size=size)
+        self._starts = random_symbols(domain, size, rng).astype(
+            np.min_scalar_type(domain.levels.max())
+        )
         self._tried = 0
         self._climbed: IntArray | None = None
         self._donors: IntArray = np.empty((0, domain.dimension), dtype=np.int64)
@@ -38,7 +41,7 @@ class OptimalMixing(Optimiser):
 
     def ask(self) -> FloatArray:
         if self._members is None:
-            self.origin, symbols = "sample", random_symbols(self.domain, self.size, self.rng)
+            self.origin, symbols = "sample", self._starts
         elif self._climbed is None:
             self.origin, symbols = "climb", self._climb(self._members.symbols)
         else:
@@ -91,7 +94,10 @@ class OptimalMixing(Optimiser):
     def _climb(self, symbols: IntArray) -> IntArray:
         variable, shift = self._changes[(self._places + self._tried) % len(self._changes)].T
         trials, rows = symbols.copy(), np.arange(len(symbols))
-        trials[rows, variable] = (trials[rows, variable] + shift) % self.domain.levels[variable]
+        # Shifted from the start, so that each value comes up once whatever was kept meanwhile.
+        trials[rows, variable] = (self._starts[rows, variable] + shift) % self.domain.levels[
+            variable
+        ]
         return trials
 
     def _mix(self, symbols: IntArray, subset: IntArray) -> IntArray:

@@ -1,3 +1,6 @@
+from functools import partial
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -63,3 +66,13 @@ def test_a_wide_climb_needs_few_generations_and_annealing_climbs_higher(seed):
         for length in (0, 6000)
     )
     assert annealed > climbed
+
+
+@pytest.mark.parametrize(
+    "build", [partial(OptimalMixing, size=1), partial(Annealing, size=1, length=0)]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_one_sweep_tries_every_value_of_a_category(build, seed):
+    optimiser = build(Domain.cube(1, levels=50), np.random.default_rng(seed))
+    sweep = islice(generations(optimiser, lambda x: x[:, 0]), 50)
+    assert sorted(trials.item() for trials in sweep) == list(range(50))
