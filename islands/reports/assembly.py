@@ -176,7 +176,7 @@ def _comparisons(study: Study) -> str:
     )
     tied = comparisons["winner"].null_count == len(comparisons)
     verdict = paragraph("No difference between the methods is significant.") if tied else ""
-    return verdict + folded(f"All {count(len(comparisons), 'comparison')}", guide + listing)
+    return verdict + folded(f"Every comparison ({len(comparisons):,})", guide + listing)
 
 
 def _faults(study: Study) -> str:

@@ -101,7 +101,7 @@ def _convergence(axes: Axes, outline: Mapping[str, Any], curves: list[pa.Table])
     axes.grid(axis="y")
     values = np.concatenate([band for _, band in bands.values()], axis=1)
     counts = np.concatenate([counts for counts, _ in bands.values()])
-    if _spans_decades(values):
+    if sign > 0 and _spans_decades(values):
         logarithmic(axes, "y")
     elif np.isfinite(late := values[:, counts >= 0.03 * counts.max()]).any():
         # The first few evaluations are far worse than all that follows, and would flatten it.
@@ -142,5 +142,5 @@ def _results(
     axes.set(ylim=(len(methods) - 0.5, -0.5), xlabel=f"final {_MEASURES[outline['measure']]}")
     axes.locator_params("x", nbins=3)
     everything = np.concatenate(results)
-    if _spans_decades(everything) and everything.min() > 0:
+    if outline["sense"] == "min" and _spans_decades(everything) and everything.min() > 0:
         logarithmic(axes, "x")
