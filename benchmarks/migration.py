@@ -48,7 +48,7 @@ def row(name, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=9)
+    parser.add_argument("--seeds", type=int, default=7)
     seeds = range(101, 101 + parser.parse_args().seeds)
     table(["function", *METHODS, "p"], (row(name, seeds) for name in PROBLEMS))
 

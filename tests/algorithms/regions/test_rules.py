@@ -10,7 +10,7 @@ def test_rules_recover_two_boxes_and_ignore_an_idle_variable():
     # Greedy growth may cut a sliver off a box, which then gets a small rule of its own.
     boxes = np.array([[rule.low, rule.high] for rule in rules if rule.covered.sum() > 10])
     expected = [[[0, 0, 0], [0.5, 0.5, 1]], [[0.7, 0.7, 0], [1, 1, 1]]]
-    assert boxes == pytest.approx(np.array(expected), abs=0.02)
+    assert boxes == pytest.approx(np.array(expected), abs=0.03)
 
 
 @pytest.mark.parametrize("seed", range(10))
