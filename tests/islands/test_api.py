@@ -95,8 +95,8 @@ def test_a_run_in_which_everything_fails_stops_early_with_the_first_error(capsys
 
 
 def test_an_earlier_results_evaluations_are_reused_and_not_repeated():
-    first = minimize(method="de")
-    second = minimize(method="de", x0=first, budget=200)
+    first = minimize(method=Walk())
+    second = minimize(method=Walk(), x0=first, budget=200)
     assert second.nfev == 200
     assert second.fun <= first.fun
     assert not len(

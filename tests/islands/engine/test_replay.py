@@ -188,7 +188,7 @@ def stored_run(out, **more):
 def test_a_folder_of_format_1_opens_whole_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "run")
     old = islands.load(folder)
-    assert (old.state, old.nfev, old.budget, old.seed) == ("interrupted", old.nfev, 400, 1)
+    assert (old.state, old.nfev, old.budget, old.seed) == ("interrupted", 90, 400, 1)
     assert old.evaluations.select(["rate", "n", "metal"]).to_pylist()[0] == {
         "rate": 2,
         "n": 2,
