@@ -69,7 +69,8 @@ def start(
     place = NodeAffinitySchedulingStrategy(node, soft=False) if node else "SPREAD"
     if avoid and not node:
         options["label_selector"] = {"ray.io/node-id": f"!in({','.join(avoid)})"}
-    placed = _actor_class(role).options(scheduling_strategy=place, **options)
+    # Ray routes an actor that asks for nothing through a random node, which may just have died.
+    placed = _actor_class(role).options(scheduling_strategy=place, memory=1, **options)
     return placed.remote(workspace, build, threads)
 
 
@@ -87,7 +88,8 @@ def _actor_class(role: str) -> Any:
     """Ray titles a process after its actor's class."""
     import ray
 
-    return ray.remote(enable_task_events=False)(type(role.capitalize(), (Host,), {}))
+    remote: Any = ray.remote
+    return remote(enable_task_events=False)(type(role.capitalize(), (Host,), {}))
 
 
 def encode(method: str, args: tuple[object, ...]) -> bytes:

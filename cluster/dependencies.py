@@ -44,11 +44,11 @@ class Dependencies:
                     tracer.dump(obj)
         providers = importlib.metadata.packages_distributions() if tracer.installed else {}
         names = {name for module in tracer.installed for name in providers.get(module, ())}
-        packages = {name: found for name, found in versions([*_ALWAYS, *names]).items() if found}
-        lenient = os.environ.get(_ANY_VERSION) == "1"
-        return cls(
-            tracer.roots, tracer.sources, {**(dict.fromkeys(packages) if lenient else packages)}
-        )
+        found = versions([*_ALWAYS, *names])
+        packages = {name: found[name] for name in found if found[name]}
+        if os.environ.get(_ANY_VERSION) == "1":
+            packages = dict.fromkeys(packages)
+        return cls(tracer.roots, tracer.sources, packages)
 
 
 class _Tracer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -70,9 +70,12 @@ class _Tracer(cloudpickle.Pickler):  # type: ignore[misc]
             self._note(obj.__module__ or "", obj.__globals__.get("__file__"))
         elif not (inspect.isclass(obj) and reduced is not NotImplemented):
             self._follow(_module_of(obj))
-        if inspect.isfunction(obj) and _is_users(obj.__globals__.get("__file__", Path.cwd())):
-            for name in _imports(obj.__code__):
-                self._follow(name)
+        parts = vars(obj).values() if inspect.isclass(obj) else [obj]
+        for function in filter(inspect.isfunction, parts):
+            file = function.__globals__.get("__file__", Path.cwd())
+            if _is_users(file) and not _module_of(function).startswith("islands."):
+                for name in _imports(function.__code__):
+                    self._follow(name)
         return reduced
 
     def _follow(self, name: str) -> None:

@@ -64,7 +64,7 @@ def start_ray(settings: NodeSettings, folder: Path) -> tuple[str, dict[str, Pope
         resources={"TPU": 0},  # Counting TPUs asks a metadata service.
         temp_dir=str(folder),
         include_dashboard=False,
-        include_log_monitor=not settings.private,
+        include_log_monitor=not settings.private,  # type: ignore[arg-type]
         no_monitor=True,
     )
     with (
@@ -130,7 +130,7 @@ def head_folder(address: str) -> Path | None:
     raylet: Any = _raylet
     for node in raylet.GcsClient(address=address).get_all_node_info().values():
         mine = node.is_head_node and os.access(node.raylet_socket_name, os.W_OK)
-        if mine and node.node_id.hex() in services.find_node_ids():
+        if mine and node.node_id.hex() in services.find_node_ids():  # type: ignore[no-untyped-call]
             return Path(node.temp_dir)
     return None
 
@@ -146,7 +146,8 @@ def node_folder() -> Path:
     """The folder of the node that this process runs on."""
     from ray._private import worker
 
-    return Path(worker.global_worker.node.get_session_dir_path())
+    node: Any = worker.global_worker.node
+    return Path(node.get_session_dir_path())
 
 
 @contextmanager

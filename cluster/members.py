@@ -1,6 +1,7 @@
 """The nodes of the connected cluster, and what fits on them."""
 
 import socket
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from islands.cluster.errors import ClusterError
 
 _NODE_SECONDS = 5
 _HEAD_SECONDS = 30
+# A node that is shutting down may lose its workers just before it stops answering.
+_GRACE_SECONDS = 0.5
 
 _orphans: set[str] = set()
 
@@ -32,8 +35,11 @@ class Member:
         # Without the margin, 0.3 CPUs would hold two workers of 0.1.
         return min(int(have / need + 1e-9) for have, need in asked if need)
 
-    def answers(self) -> bool:
-        """Whether the node can be reached now. The head takes many seconds to give one up."""
+    def survives(self) -> bool:
+        """Whether it answers now and in a moment. The head takes many seconds to give one up."""
+        if not _listens(self.ip, self.port, _NODE_SECONDS):
+            return False
+        time.sleep(_GRACE_SECONDS)
         return _listens(self.ip, self.port, _NODE_SECONDS)
 
 
@@ -78,7 +84,7 @@ def members() -> dict[str, Member]:
             node["Resources"].get("CPU", 0),
             node["Resources"].get("GPU", 0),
         )
-        for node in ray.nodes()
+        for node in ray.nodes()  # type: ignore[no-untyped-call]
         if node["Alive"]
     }
 

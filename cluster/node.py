@@ -18,8 +18,13 @@ from islands.cluster.internals import SWITCHES, NodeSettings
 
 _START_SECONDS = 180
 
-# With these a head gives up a dead node in 5 s and a silent one in 30; Ray alone takes twice that.
-_HEARTBEAT = {"RAY_health_check_period_ms": "1000", "RAY_health_check_timeout_ms": "5000"}
+_IMPATIENCE = {
+    # A head gives up a dead node in 5 s and a silent one in 30; Ray alone takes twice that.
+    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_timeout_ms": "5000",
+    # How long a fetch waits on one holder of an object before it tries another.
+    "RAY_object_manager_pull_timeout_ms": "3000",
+}
 
 # A socket's path may have 103 bytes on macOS. Ray's part takes up to 64, and the folder's name 17.
 _LONGEST_TEMPORARY_FOLDER = 22
@@ -57,7 +62,7 @@ class LocalNode:
 @contextmanager
 def launch(settings: NodeSettings) -> Iterator[LocalNode]:
     """Start a node in the background. It ends with the block, or with this process."""
-    tuning = {"RAY_enable_worker_prestart": "1"} if settings.private else _HEARTBEAT
+    tuning = {"RAY_enable_worker_prestart": "1"} if settings.private else _IMPATIENCE
     folder = _short_folder()
     command = [sys.executable, "-P", "-m", "islands.cluster.daemon"]
     with tempfile.TemporaryFile(dir=folder) as log:

@@ -20,13 +20,12 @@ from islands.cluster.workspace import Workspace
 __all__ = ["Inbox", "Pool", "Reply"]
 
 _SURVEY_SECONDS = 1.0
-# A node that is shutting down may lose its workers a moment before it stops answering.
-_GRACE_SECONDS = 0.5
 # By then the head has either given a silent node up, or it was a false alarm.
 _SHUN_SECONDS = 90.0
 _PATIENCE_SECONDS = 600.0
 _REMARK_SECONDS = 60.0
-_STILLBIRTHS = 3
+_DEADLY_WAVES = 3
+_INLINE_BYTES = 64 << 10
 
 
 @dataclass(eq=False, slots=True)
@@ -69,7 +68,8 @@ class Pool:
         self.size = 0
         self.idle: dict[str, None] = {}
         self._role, self._inbox, self._cpus, self._gpus = role, inbox, cpus, gpus
-        self._build = ray.put(build)
+        # Fetching from the object store can stall on a node that has just died.
+        self._build = ray.put(build) if len(build) > _INLINE_BYTES else build
         self._workspace = Workspace.current()
         self._home = own_node()
         self._nodes = members()
@@ -81,6 +81,8 @@ class Pool:
         self._next_timeout = math.inf
         self._next_survey = self._last_room = time.monotonic()
         self._remark_at = time.monotonic() + _REMARK_SECONDS
+        room = capacity(self._nodes.values(), cpus, gpus)
+        self._most_stillbirths = _DEADLY_WAVES * min(size or room, room)
         self._ask_for(size)
         inbox.chores.append(self._tend)
 
@@ -122,8 +124,11 @@ class Pool:
 
     # Keeping the pool at its size.
 
+    def _rooms(self) -> dict[str, int]:
+        return {key: node.room(self._cpus, self._gpus) for key, node in self._nodes.items()}
+
     def _ask_for(self, size: int | None) -> None:
-        room = capacity(self._nodes.values(), self._cpus, self._gpus)
+        room = sum(self._rooms().values())
         self._asked = size
         # A size that fitted is not forced onto the nodes that remain after a loss.
         self._overbook = size is not None and not self._gpus and (size > room or not self._cpus)
@@ -131,7 +136,7 @@ class Pool:
 
     def _staff(self) -> None:
         """Start or call off workers until the pool is on its way to its size."""
-        rooms = {key: node.room(self._cpus, self._gpus) for key, node in self._nodes.items()}
+        rooms = self._rooms()
         room = sum(rooms.values())
         wanted = self._asked or room
         self.size = wanted if self._overbook and room else min(wanted, room)
@@ -245,13 +250,11 @@ class Pool:
             self._died(worker, error)
             return
 
-        def probe(node: Member) -> None:
+        def probe() -> None:
             verdict = partial(self._died, worker, error)
-            self._inbox.post(verdict if node.answers() else partial(self._shun, node))
+            self._inbox.post(verdict if node.survives() else partial(self._shun, node))
 
-        timer = threading.Timer(_GRACE_SECONDS, probe, [node])
-        timer.daemon = True
-        timer.start()
+        threading.Thread(target=probe, daemon=True).start()
 
     def _shun(self, node: Member) -> None:
         self._shunned[node.id] = time.monotonic() + _SHUN_SECONDS
@@ -270,7 +273,7 @@ class Pool:
             return
         self._dismiss(worker, "died", _cause_of_death(error))
         self._stillbirths += not worker.name
-        if self._stillbirths >= _STILLBIRTHS * max(1, self.size):
+        if self._stillbirths >= self._most_stillbirths:
             raise ClusterError(
                 f"{self._stillbirths} {self._role} processes in a row died while starting. Loading "
                 "the objective may crash or use too much memory; workers=0 shows it directly."

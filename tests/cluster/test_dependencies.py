@@ -9,7 +9,8 @@ from islands.cluster.dependencies import Dependencies, shortfall
 FILES = {
     "app/own_model.py": "import own_kit.maths\nfrom yaml import safe_load\n"
     "def loss(x):\n    import own_lazy, psutil, not_installed\n"
-    "def unused():\n    import polars",
+    "def unused():\n    import polars\n"
+    "class Model:\n    def __init__(self):\n        import pytest",
     "lib/own_kit/__init__.py": "",
     "lib/own_kit/maths.py": "import rich",
     "late/own_lazy.py": "raise SystemExit('never imported here')",
@@ -34,6 +35,10 @@ def test_folders_and_packages_are_found_through_modules_and_late_imports(model, 
     assert found.sources == {tmp_path / name for name in FILES}
     expected = {"islands", "cloudpickle", "numpy", "scipy", "PyYAML", "rich", "psutil"}
     assert found.packages == {name: version(name) for name in expected}
+
+
+def test_a_class_brings_what_its_methods_import(model):
+    assert "pytest" in Dependencies.of([model.Model]).packages
 
 
 def test_a_notebook_function_brings_the_working_folder(tmp_path, monkeypatch):

@@ -99,14 +99,15 @@ def test_code_and_files_reach_a_node_that_cannot_see_them(head, tmp_path, monkey
     )
     monkeypatch.syspath_prepend(project)
     build, inbox = import_module("shipped_model").build, Inbox()
-    with node("--join", head, "--cpus", "1"), connect(head, needs=[build]):
+    with node("--join", head, "--cpus", "2", "--gpus", "1"), connect(head, needs=[build]):
         shutil.rmtree(project)
-        with closing(Pool("evaluator", pack(build), inbox, size=None)) as pool:
+        with closing(Pool("evaluator", pack(build), inbox, size=8, gpus=1)) as pool:
+            assert pool.size == 1
             assert ask(pool, inbox).value == "shipped"
             until(lambda: "chatter" in capfd.readouterr().err)
 
 
-def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd):
+def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd, monkeypatch):
     inbox = Inbox()
     with ExitStack() as stack:
         first = stack.enter_context(node("--join", head, "--cpus", "1"))
@@ -120,7 +121,7 @@ def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd):
         with pytest.raises(ClusterError, match=r"\(127\.0\.0\.1\) has numpy 1\.0"), connect(head):
             pass
 
-        stack.enter_context(node("--join", head, "--cpus", "1"))
+        last = stack.enter_context(node("--join", head, "--cpus", "1"))
         turn(inbox, lambda: pool.ready == pool.size == 2)
         doomed = family(first)
         (worker,) = (name for name in pool.idle if psutil.Process(pid_of(name)) in doomed)
@@ -134,3 +135,9 @@ def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd):
         assert ask(pool, inbox, abs, -1).value == 1
         assert first.wait() == 1
         assert not folder.exists()
+
+        last.terminate()
+        turn(inbox, lambda: pool.size == 0)
+        monkeypatch.setattr("islands.cluster.pool._PATIENCE_SECONDS", 0)
+        with pytest.raises(ClusterError, match="No node can give"):
+            turn(inbox, lambda: False)
