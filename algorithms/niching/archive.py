@@ -147,7 +147,7 @@ class Archive:
 
     def _prune(self) -> None:
         """Drop repeats, and then the least promising of the optima that are not wanted."""
-        repeat = [optimum.same is not None for optimum in self.optima]
+        repeat = np.array([optimum.same is not None for optimum in self.optima])
         worth = np.lexsort((self.depth(self.values, self.isolation), ~self.wanted, repeat))
         kept = np.sort(worth[: self._capacity * 3 // 4])
         self.optima = [self.optima[row] for row in kept]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from islands.algorithms.context import Task
 from islands.algorithms.niching.archive import Archive, Optimum
 from islands.algorithms.niching.bridges import Bridges
-from islands.algorithms.niching.geometry import diameter, probes, smallest, valleys
+from islands.algorithms.niching.geometry import diameter, probes, separation, smallest, valleys
 from islands.algorithms.niching.messages import Standard
 from islands.algorithms.orders import Evaluate, Order
 from islands.problems.evaluated import Evaluated
@@ -21,6 +21,7 @@ _SLACK, _NOISY_SLACK = 1e-7, 6.0
 _PRECISION, _NOISY_PRECISION = 1e-10, 6.0
 _CONSTRAINED = 100  # an optimum on a constraint is pinned down so much less exactly
 _NEIGHBOURS = 3
+_BROAD = 0.01  # level ground that is longer than this is a flat valley, and no mere inexactness
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,37 @@ class Census:
         self._coarseness = _CONSTRAINED if task.constraints else 1
         self._wish, self._archive, self._bridges = wish, archive, bridges
         self.tolerance = 0.0
+        self._record = Evaluated.empty(task.domain.dimension)
 
     def listed(self) -> list[Optimum]:
         """The distinct optima that are wanted, each once."""
         archive = self._archive
         wanted = (archive.optima[row] for row in np.flatnonzero(archive.wanted).tolist())
         return [optimum for optimum in wanted if optimum.distinct and optimum.same is None]
+
+    def observe(self, evaluated: Evaluated) -> None:
+        """Keep the best of all evaluations, which `solutions` must hold."""
+        if not len(self._record) or evaluated.f.min(initial=math.inf) < self._record.f.item(0):
+            best = Evaluated.join([self._record, evaluated]).best()
+            self._record = best[best.feasible]
+
+    def with_record(self, rows: list[Optimum]) -> list[Optimum]:
+        """`rows`, with the best evaluation in place of one that it would otherwise repeat.
+
+        That is the flat valley in which it lies, or the unfinished search that has just made it.
+        """
+        archive, record = self._archive, self._record
+        if not rows or not len(record):
+            return rows
+        distances = separation(self._domain, np.array([row.x for row in rows]), record.x)
+        host = rows[distances.argmin()]
+        if host.converged or distances.min() > 2 * host.blur:
+            if not archive.optima:
+                return rows
+            host = archive.optima[archive.distances(record.x[0], archive.wanted).argmin()].leader
+            if not host.flat or host.value > record.f.item(0) + archive.standard.slack:
+                return rows
+        return [replace(row, point=record) if row is host else row for row in rows]
 
     def revise(self, scale: float) -> bool:
         """Set the standard for an objective of this `scale`; say whether it has changed."""
@@ -101,6 +127,10 @@ class Census:
         for neighbour, valley in zip(neighbours, apart, strict=True):
             if not valley:
                 new.unite(neighbour)
+                level = not self._noise and abs(neighbour.value - new.value) <= slack
+                new.leader.flat |= level and bool(
+                    self._domain.distance(new.x, neighbour.x) > _BROAD
+                )
         strangers = [each for each in neighbours if each.leader is not new.leader]
         equal = next((each for each in strangers if abs(each.value - new.value) <= slack), None)
         if equal is not None and all(apart):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -70,6 +70,7 @@ class Coordinator(Strategy):
     def step(self, epoch: Epoch) -> Iterable[Order]:
         self._spent += len(epoch.evaluated)
         self._sampling.observe(epoch.evaluated)
+        self._census.observe(epoch.evaluated)
         archive, ended = self._archive, []
         for report in epoch.reports:
             if (live := self._live.get(report.island)) is None:
@@ -95,21 +96,25 @@ class Coordinator(Strategy):
         return [*orders, *self._fill([])]
 
     def findings(self) -> Findings:
-        archive, listed = self._archive, self._census.listed()
+        archive, listed, tolerance = self._archive, self._census.listed(), self._census.tolerance
+        repeats = sum(each.hits - 1 for each in listed)
+        young = self._ended < _YOUNG and repeats < 4 + 2 * len(listed)
         leads = [each for each in archive.optima if not each.distinct and each.same is None]
         for island, live in self._live.items():
             if len(live.progress.best) and live.source is not self._bridges:
-                leads.append(self._optimum(island, live.progress, converged=False))
-        repeats = sum(each.hits - 1 for each in listed)
-        if self._ended < _YOUNG and repeats < 4 + 2 * len(listed):
+                lead = self._optimum(island, live.progress, converged=False)
+                # Early on, a niche may have a good part of the way still to go.
+                way = float(self._domain.distance(lead.x, live.start.x))
+                leads.append(replace(lead, blur=max(lead.blur, way / 4)) if young else lead)
+        if young:
             seeds = [Progress(*seed) for seed in self._survey.seeds if seed[0].feasible[0]]
             leads += [self._optimum(-1, seed, converged=False) for seed in seeds]
         else:
             # By now an unfinished search is far likelier to be a repeat than to be news.
-            leads = [each for each in leads if each.value <= archive.best + self._census.tolerance]
+            leads = [each for each in leads if each.value <= archive.best + tolerance]
         evidence = Evidence(self._domain, self._survey.points, archive.standard.slack)
-        rows = listed + evidence.distinct(leads, listed)
-        return findings(rows, self._census.tolerance, self._spent)
+        rows = self._census.with_record(listed + evidence.distinct(leads, listed))
+        return findings(rows, tolerance, self._spent)
 
     def _fill(self, idle: list[Source]) -> Iterator[Order]:
         """Found niches and order points until the width is in flight, passing over `idle`."""

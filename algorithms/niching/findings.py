@@ -77,5 +77,7 @@ def findings(rows: Sequence[Optimum], tolerance: float, spent: int) -> Findings:
         )
     notes = [note]
     if flat := sum(row.flat for row in rows):
-        notes.append(f"{flat} of the optima lie in a flat valley: other points on it are as good.")
+        notes.append(
+            f"Rows that stand for a flat valley or a plateau of equally good points: {flat}."
+        )
     return Findings(optima, notes, {"last_discovery": latest, "still_finding": still})

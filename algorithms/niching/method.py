@@ -26,7 +26,7 @@ class Niching(Method):
     def default_pace(self, task: Task) -> Pace:
         d = task.domain.dimension
         # A descent takes some 10 + 2d generations, and the budget should last for several.
-        # Even a tiny one is shared by three niches, so that it can show more than one basin.
+        # Even a tiny one is shared by a few niches, so that it can show more than one basin.
         width = task.width or min(
             max(task.budget // (8 * (10 + 2 * d)), 2 * d + 3), _WIDEST_DEFAULT
         )

@@ -97,10 +97,10 @@ class Slide(Optimiser):
         pinned = x == (gradient < 0)  # on the bound toward which the slope falls
         if np.count_nonzero(pinned):
             free = np.flatnonzero(~pinned | domain.periodic)
-            step = np.zeros(len(x))
+            step: FloatArray = np.zeros(len(x))
             step[free] = np.linalg.solve(self._hessian[free][:, free], -gradient[free])
         else:
-            step = np.linalg.solve(self._hessian, -gradient)
+            step = np.asarray(np.linalg.solve(self._hessian, -gradient), dtype=np.float64)
         if -step.dot(gradient) <= self._precision:
             return SETTLED
         step *= min(1.0, self._radius / math.hypot(*step.tolist()))
