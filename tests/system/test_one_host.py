@@ -10,6 +10,7 @@ pytestmark = pytest.mark.system
 
 def test_a_local_run_uses_only_loopback_and_leaves_nothing(network, project, unbroken, tmp_path):
     laptop = network.host("laptop")
+    # strace returns only when every process that the run started has ended.
     laptop.run(*traced(tmp_path / "trace"), *project.command("out", "--workers", "2"))
     assert addresses(tmp_path / "trace", "bind") >= {"127.0.0.1"}
     assert addresses(tmp_path / "trace") <= {"127.0.0.1", "::1"}

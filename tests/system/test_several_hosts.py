@@ -1,11 +1,12 @@
 """Real nodes that share neither files nor processes."""
 
+import json
 import subprocess
 
 import pytest
 
 from tests.cluster.helpers import until
-from tests.system.hosts import addresses, traced
+from tests.system.hosts import ISLANDS, addresses, traced
 
 pytestmark = pytest.mark.system
 
@@ -60,7 +61,7 @@ def test_a_run_resumes_after_the_head_is_killed(network, project, unbroken, capf
     head.crash()
     assert run.wait() == 1
     errors = capfd.readouterr().err
-    assert "Lost the cluster" in errors, errors
+    assert "Lost the cluster" in errors
     assert "Traceback" not in errors
     until(lambda: not laptop.processes(), "the run's own node to end")
     paid = project.rows("out")
@@ -101,3 +102,22 @@ def test_a_cluster_talks_only_to_itself_and_keeps_its_token(network, project, un
     own = {host.ip for host in network.hosts} | {"127.0.0.1", "::1"}
     for name in ("laptop", "head", "worker"):
         assert {head.ip} <= addresses(tmp_path / name, "(?:connect|send[a-z]+)") <= own
+
+
+def test_a_study_of_a_module_and_a_program_runs_where_their_files_are_not(network, project):
+    files = {
+        "study.toml": 'budget = 20\nseeds = 1\nmethods = ["de"]\n'
+        'problems = ["run.toml", "program.toml"]',
+        "program.toml": 'budget = 20\n[objective]\ncommand = ["sh", "job.sh"]\n'
+        'templates = ["job.sh"]\n[variables]\na = { low = 1, high = 2 }',
+        "job.sh": "test $(hostname) = worker && echo {{a}}",
+    }
+    for name, text in files.items():
+        (project.folder / name).write_text(text)
+    head = network.host("head")
+    (worker,) = strangers(network, project, "worker")
+    address = head.node("--cpus", "0")
+    worker.node("--join", address, "--cpus", "1")
+    command = [*ISLANDS, "study", "study.toml", "--address", address, "--json"]
+    runs = json.loads(head.run(*command, folder=project.folder)[0])["runs"]
+    assert [run["state"] for run in runs] == ["finished"] * 2
