@@ -171,27 +171,30 @@ def _usable(evaluations: pa.Table, space: Space) -> pa.Table:
     return evaluations.filter(keep)
 
 
-def _count(name: str, value: object, least: int, most: int) -> int:
+def _count(name: str, value: Any, least: int, most: int) -> int:
     # 1e5 is a float, and a natural way to write a budget.
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or not least <= (count := int(value)) <= most:  # type: ignore[call-overload]
+    if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(
             f"`{name}` must be a whole number from {least} to {most:,}, not {value!r}."
         )
-    return int(count)
+    return int(value)
 
 
 def _optional_count(name: str, value: object, least: int, most: int) -> int | None:
     return None if value is None else _count(name, value, least, most)
 
 
-def _number(name: str, value: object, least: float = -math.inf) -> float:
+def _number(name: str, value: Any, least: float = -math.inf) -> float:
     # The comparison also refuses NaN, and an integer too large for a float.
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) <= _LARGEST:
+    if not (_is_number(value) and abs(value) <= _LARGEST):
         raise InputError(f"`{name}` must be a finite number, not {value!r}.")
-    if float(value) < least:
+    if value < least:
         raise InputError(f"`{name}` must be at least {least:g}, not {value!r}.")
     return float(value)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def _resources(resources: object) -> tuple[float, float]:

@@ -94,7 +94,8 @@ class Constraints:
         return x
 
     def _residual(self, x: FloatArray) -> FloatArray:
-        return self.quantities(self._space.decode(x))[:, self.on_x.equal] - self._targets
+        measured: FloatArray = self.quantities(self._space.decode(x))[:, self.on_x.equal]
+        return measured - self._targets
 
     def _newton_step(self, x: FloatArray, residual: FloatArray, movable: Any) -> FloatArray:
         jacobian = np.zeros((*residual.shape, x.shape[1]))

@@ -61,14 +61,14 @@ class Outputs:
     def read(self, returned: object) -> tuple[FloatArray, str | None]:
         """One evaluation's outputs, shape (o,), and its other named outputs as JSON."""
         if not isinstance(returned, Mapping):
-            numbers = self._positional(returned).ravel()
-            if len(numbers) != len(self.names):
+            numbers = self._positional(returned)
+            if numbers.size != len(self.names):
                 raise ReturnError(
-                    f"The objective returned shape {np.shape(returned)}, where {len(self.names)} "  # type: ignore[arg-type]
+                    f"The objective returned shape {numbers.shape}, where {len(self.names)} "
                     f"number(s) were expected ({', '.join(self.names)}). Return that many, or set "
                     "`objectives` to what it returns."
                 )
-            return numbers, None
+            return numbers.ravel(), None
         keys = self._keys(returned)
         columns = [_numbers(returned[key], key).ravel() for key in keys]
         for key, column in zip(keys, columns, strict=True):

@@ -66,7 +66,7 @@ class Problem:
             return Evaluated(x, outputs, np.zeros(n), np.empty((n, 0)), ids)
         if on_x is None:
             on_x = self.margins_on_x(self.space.decode(x))
-        measured = finite.all(axis=1)
+        measured = np.asarray(finite.all(axis=1))
         outputs = np.where(measured[:, None], outputs, np.nan)
         margins = np.hstack([on_x, self._limits.margins(outputs)])
         violation = np.fmax(margins, 0.0).sum(axis=1)

@@ -45,7 +45,7 @@ class Space:
 
     def decode(self, x: FloatArray) -> FloatArray:
         """The values at points of the unit cube; shape (n, d) to (n, D)."""
-        free = x * self._span
+        free: FloatArray = x * self._span
         if len(self._whole) == len(self._free):
             np.floor(free, out=free)
         elif len(self._whole):
@@ -65,7 +65,8 @@ class Space:
         """The points of the unit cube that have these values; shape (n, D) to (n, d)."""
         free = self._warp(values[:, self._free]) - self._start
         free[:, self._whole] += 0.5
-        return np.clip(free / self._span, 0.0, 1.0)
+        x: FloatArray = np.clip(free / self._span, 0.0, 1.0)
+        return x
 
     def arguments(self, values: FloatArray) -> Iterable[Any]:
         """What a scalar objective gets for each row of `values` (n, D): its own copy."""
