@@ -129,7 +129,7 @@ class Census:
                 new.unite(neighbour)
                 level = not self._noise and abs(neighbour.value - new.value) <= slack
                 new.leader.flat |= level and bool(
-                    self._domain.distance(new.x, neighbour.x) > _BROAD
+                    separation(self._domain, new.x, neighbour.x) > _BROAD
                 )
         strangers = [each for each in neighbours if each.leader is not new.leader]
         equal = next((each for each in strangers if abs(each.value - new.value) <= slack), None)
