@@ -21,7 +21,7 @@ GROUPS = {
     "multimodal": range(15, 20),
     "weak structure": range(20, 25),
 }
-# Its model takes milliseconds for each evaluation, so that the larger budget would take hours.
+# Its model takes milliseconds an evaluation, so lq-CMA-ES runs only up to this many per variable.
 LQ_LIMIT = 200
 
 

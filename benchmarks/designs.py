@@ -44,7 +44,6 @@ def run_scipy(problem, budget, seed):
             [(kind.low, kind.high) for kind in kinds],
             constraints=NonlinearConstraint(lambda x: analyse(x)[1], -np.inf, 0),
             integrality=[isinstance(kind, islands.Integer) for kind in kinds],
-            tol=0,
             rng=seed,
         )
     return np.array([cost if max(margins) <= 0 else np.inf for cost, margins in seen.values()])
