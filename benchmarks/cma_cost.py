@@ -43,7 +43,7 @@ def run_method(method, budget):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=50_000)
+    parser.add_argument("--budget", type=int, default=100_000)
     budget = parser.parse_args().budget
     steady = islands.CMAES(population=POPULATION, sigma=SIGMA, growth=1)
     runs = {
