@@ -4,12 +4,11 @@ import argparse
 import statistics
 import subprocess
 import sys
-import time
 
 import numpy as np
 
 import islands
-from benchmarks.common import table
+from benchmarks.common import best_seconds, table
 from islands.cluster.session import connect
 
 BOX = [(-5, 5)] * 10
@@ -29,7 +28,7 @@ import os, secrets, time
 from islands.cluster.internals import SWITCHES
 os.environ.update(SWITCHES, RAY_AUTH_TOKEN=secrets.token_hex(32))
 began = time.time()
-import ray
+import ray, ray._private.services
 ray._private.services.start_api_server = lambda *_, **__: ("", None)
 ray.init(address="local", include_dashboard=False, resources={{"TPU": 0}})
 
@@ -43,17 +42,15 @@ print(max(ray.get([actor.clock.remote() for actor in actors])) - began)
 """
 
 
-def two_milliseconds(x: np.ndarray) -> float:
-    until = time.thread_time() + 0.002
-    while time.thread_time() < until:
-        pass
+def laborious(x: np.ndarray, work: int) -> float:
+    sum(range(work))
     return float(np.sum(x**2 - 10 * np.cos(2 * np.pi * x)))
 
 
-def span(method: str, workers: int, budget: int) -> float:
+def span(method: str, workers: int, budget: int, work: int) -> float:
     """The seconds from the first evaluation's start to the last one's end."""
     result = islands.minimize(
-        two_milliseconds, BOX, method=method, budget=budget, seed=1, workers=workers
+        laborious, BOX, args=(work,), method=method, budget=budget, seed=1, workers=workers
     )
     started = result.evaluations["started"].cast("int64").to_numpy() / 1e6
     return float((started + result.evaluations["seconds"].to_numpy()).max() - started.min())
@@ -79,10 +76,11 @@ def main() -> None:
         header = ["first evaluation (s)", f"bare ray.init with {ACTORS} actors (s)", "ratio"]
         table(header, [[ours, bare, ours / bare]])
 
-    rows = []
+    rows, trial = [], 10**6
+    work = round(trial * 0.002 / best_seconds(lambda: sum(range(trial)), 10))
     with connect(None):
         for method in options.methods:
-            alone, shared = (span(method, workers, options.budget) for workers in (0, 2))
+            alone, shared = (span(method, workers, options.budget, work) for workers in (0, 2))
             rows.append([f"`{method}`", alone, shared, alone / shared])
     table(["method", "workers=0 (s)", "2 workers (s)", "speed-up"], rows)
 

@@ -94,8 +94,9 @@ class Constraints:
         return x
 
     def _residual(self, x: FloatArray) -> FloatArray:
-        measured: FloatArray = self.quantities(self._space.decode(x))[:, self.on_x.equal]
-        return measured - self._targets
+        measured = self.quantities(self._space.decode(x))[:, self.on_x.equal]
+        residual: FloatArray = measured - self._targets
+        return residual
 
     def _newton_step(self, x: FloatArray, residual: FloatArray, movable: Any) -> FloatArray:
         jacobian = np.zeros((*residual.shape, x.shape[1]))

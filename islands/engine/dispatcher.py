@@ -67,7 +67,7 @@ class Dispatcher:
         crew, seats = self._crew, self._schedule.roster.islands
         if not crew.hosts_evaluate or self._fragile or not self._cost.cheap:
             return False
-        if min(len(seats), crew.actors or math.inf) >= crew.evaluators.size:
+        if min(self._schedule.away, crew.actors or math.inf) >= crew.evaluators.size:
             return True
         return not self._cost.worth_sharing(max((seat.size for seat in seats.values()), default=0))
 

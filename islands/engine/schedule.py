@@ -54,6 +54,7 @@ class Schedule:
 
     Attributes:
         spent: The evaluations of closed turns.
+        away: How many islands and errands have a grant to work on.
         memory: The values of discrete points from closed turns.
         lessons: The same in instalments, for the copies that other processes keep.
         history: Rows that the log has yet to collect.
@@ -75,6 +76,7 @@ class Schedule:
         """`budgets` are the totals that the user has set, in order; each applies in its turn."""
         self.problem, self.campaign = problem, campaign
         self.spent, self.period = outset.spent, outset.period
+        self.away = 0
         self.memory: Memory = {}
         self.lessons: list[Memory] = []
         self.history: list[Entry] = []
@@ -123,6 +125,7 @@ class Schedule:
         turn = self._turn(island.grant)
         turn.accounts[island.number] = island.settle(self._nothing)
         turn.awaited -= 1
+        self.away -= 1
         seat = turn.seats[island.number]
         seat.island, seat.stopped = island, island.optimiser.stop is not None
         self._release(seat)
@@ -138,6 +141,7 @@ class Schedule:
             if not seat.stopped:
                 island.begin(grant)
                 seat.island = None
+                self.away += 1
                 self.give_back(island)
             else:
                 self._turn(grant).awaited -= 1
