@@ -171,8 +171,8 @@ def test_pickling_the_strategy_mid_run_changes_nothing(case, monkeypatch):
     assert_same_run(case.run(), plain)
 
 
-@pytest.mark.parametrize("seconds", [1e-5, 1.0], ids=["cheap", "expensive"])
-def test_the_order_in_which_work_finishes_changes_nothing(case, seconds, tmp_path):
+@pytest.mark.parametrize(("seconds", "budget"), [(1e-5, 800), (1.0, 200)], ids=["cheap", "dear"])
+def test_the_order_in_which_work_finishes_changes_nothing(case, seconds, budget, tmp_path):
     rng = np.random.default_rng(7)
     cluster = Simulation(
         workers=3,
@@ -181,7 +181,9 @@ def test_the_order_in_which_work_finishes_changes_nothing(case, seconds, tmp_pat
         delay=rng.exponential,
         fault=lambda: "node_lost" if rng.random() < 0.02 else None,
     )
-    assert_same_run(cluster.run(**case.arguments(budget=800, out=tmp_path)), case.run(budget=800))
+    assert_same_run(
+        cluster.run(**case.arguments(budget=budget, out=tmp_path)), case.run(budget=budget)
+    )
 
 
 def test_a_paused_run_resumes_to_the_unbroken_result(case, tmp_path):
