@@ -24,14 +24,13 @@ def replace_file(path: Path, content: bytes | memoryview, *, durable: bool = Tru
                 file.flush()
                 os.fsync(file.fileno())
         draft.replace(path)
-        if durable:
-            _sync_folder(path.parent)
     except OSError:
         draft.unlink(missing_ok=True)
         raise
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
+    """Make the folder's new names survive a power cut."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with suppress(OSError):  # not every file system can

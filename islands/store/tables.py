@@ -15,7 +15,7 @@ from typing import BinaryIO
 import pyarrow as pa
 
 from islands.store.errors import StoreError
-from islands.store.files import replace_file
+from islands.store.files import replace_file, sync_folder
 from islands.store.journal import frame, read_journal
 
 _PART = re.compile(r"part-(\d+)-([0-9a-f]{8})\.arrow")
@@ -158,6 +158,8 @@ class TableWriter:
         if self._batches:
             table = pa.Table.from_batches(self._batches, self.schema)
             _write_part(self._folder, len(self._parts), table, self._durable)
+            if self._durable:  # before the journal goes
+                sync_folder(self._folder)
             self._parts, self._batches, self._compacted = _parts(self._folder), [], 0
         journal.unlink(missing_ok=True)
 

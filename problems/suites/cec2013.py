@@ -19,7 +19,7 @@ class _Entry(NamedTuple):
     budget: int
 
 
-# The competition's own figures: `ioh` has other bounds for 5, radii for 7 and 9, optima for 3 and 5.
+# The competition's figures: `ioh` has other bounds for 5, radii for 7 and 9, optima for 3 and 5.
 _SUITE = {
     1: _Entry([(0, 30)], 2, 0.01, 200.0, 50_000),
     2: _Entry([(0, 1)], 5, 0.01, 1.0, 50_000),
