@@ -108,16 +108,17 @@ def simulate(
     workers: int, seconds: float, cost: float, **arguments: Any
 ) -> tuple[Simulation, islands.Result]:
     duration = partial(np.random.default_rng(1).lognormal, np.log(seconds), 0.5)
-    cluster = Simulation(workers, duration=duration, delay=lambda: 0.002, call_cost=cost)
+    doze = seconds / 300
+    cluster = Simulation(workers, duration=duration, delay=lambda: 0.002, call_cost=cost, doze=doze)
     with tempfile.TemporaryDirectory() as out:
         return cluster, cluster.run(
             **arguments, method="niching", width=WIDTH_PER_WORKER * workers, out=out
         )
 
 
-def simulated(each: int) -> None:
+def simulated(each: int, sizes: list[int]) -> None:
     cost, rows = call_cost(), []
-    for workers in (1000, 10_000):
+    for workers in sizes:
         cluster, _ = simulate(
             workers, 60, cost, fun=rastrigin, variables=BOX, budget=each * workers, seed=1
         )
@@ -169,11 +170,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["real", "simulated", "useful"])
     parser.add_argument("--each", type=int, default=160, help="evaluations for each worker")
+    parser.add_argument("--workers", type=int, nargs="+", default=[1000, 10_000], help="simulated")
     options = parser.parse_args()
     if options.what == "real":
         real(options.each * WORKERS)
     elif options.what == "simulated":
-        simulated(options.each)
+        simulated(options.each, options.workers)
     else:
         useful()
 

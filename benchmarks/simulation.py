@@ -32,6 +32,8 @@ class Simulation:
         fault: Draws what goes wrong with a request, if anything.
         call_cost: The coordinator's seconds for sending one request. If set, the coordinator and
             the island actors are also charged the time that their code really takes.
+        doze: The seconds that the coordinator lets replies gather. It leaves workers idle, but
+            makes a very large simulation affordable.
         busy: The start and the length of every evaluation.
     """
 
@@ -41,6 +43,7 @@ class Simulation:
     delay: Callable[[], float] = lambda: 0.0
     fault: Callable[[], str | None] = lambda: None
     call_cost: float | None = None
+    doze: float = 0.0
     now: float = 0.0
     busy: list[tuple[float, float]] = field(default_factory=list)
 
@@ -87,7 +90,7 @@ class Simulation:
         heapq.heappush(self._replies, (due, next(self._order), pool, worker, tag, answer))
 
     def wait(self, seconds: float) -> list[Reply]:
-        self.now = max(self.now + self._charge(), self._replies[0][0])
+        self.now = max(self.now + self._charge(), self._replies[0][0]) + self.doze
         replies = []
         while self._replies and self._replies[0][0] <= self.now:
             _, _, pool, worker, tag, answer = heapq.heappop(self._replies)
