@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.algorithms.basins.sampling import latin_hypercube
-from islands.algorithms.pareto.breeding import OPERATORS, centred, offspring
+from islands.algorithms.pareto.breeding import OPERATORS, centred, mutation, offspring
 from islands.algorithms.pareto.front import normalised
 from islands.algorithms.pareto.island import FrontOptimiser
 from islands.algorithms.pareto.surrogate import Surrogate
@@ -16,6 +16,7 @@ _PRIOR = np.array(list(OPERATORS.values())) / sum(OPERATORS.values())
 _MODEL = len(OPERATORS)  # the surrogate's place in the records, after the operators
 _MEMORY = 300  # evaluations over which a record fades
 _UNEARNED = 0.3  # the share of offspring that operators get whatever their record
+_ESCAPE = 0.25 * np.array([make is mutation for make in OPERATORS])
 _MODEL_SHARE = (0.1, 0.8)  # the least and the most of the offspring that the surrogate gets
 _WORTH_A_FIT = 0.4  # the least share of one generation for which it is fitted
 _TRAINING = 200  # the latest evaluations to which it is fitted, beside the members
@@ -59,6 +60,10 @@ class Hybrid(FrontOptimiser):
         promising = self._rehearse(self._model_quota(rates)) if self.modelled else members.x[:0]
         earned = _PRIOR * rates[:_MODEL]
         shares = _UNEARNED * _PRIOR + (1 - _UNEARNED) * earned / (earned.sum() or 1.0)
+        if not self.modelled:
+            # On a local front the way out earns nothing until it succeeds. A long run can pay for
+            # the attempts.
+            shares += _ESCAPE
         counts = rng.multinomial(self.size - len(promising), shares / shares.sum())
         self._makers = np.arange(_MODEL + 1).repeat([*counts, len(promising)])
         if not counts.any():
