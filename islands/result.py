@@ -1,7 +1,7 @@
 """What a run found."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from islands.store.tables import read_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TABLES = ("solutions", "events", "history", "evaluations")
+SMALL_TABLES = ("solutions", "events", "history")
 
 
 class Result:
@@ -48,16 +48,17 @@ class Result:
         self,
         manifest: Manifest,
         tables: Mapping[str, pa.Table],
+        read_evaluations: Callable[[], pa.Table],
         folder: Path | None,
         options: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         self._problem, self._options = manifest.problem, options or {}
-        self._evaluations = tables["evaluations"]
+        self._read_evaluations = read_evaluations
         self.solutions: pa.Table = tables["solutions"]
         self.events: pa.Table = tables["events"]
         self.history: pa.Table = tables["history"]
         self.folder = folder
-        self.nfev = len(self._evaluations)
+        self.nfev, self.failures = manifest.nfev, manifest.failures
         self.success, self.message = manifest.success, manifest.message
         self.state: State = manifest.state
         self.seed, self.budget = manifest.seed, manifest.budgets[-1]
@@ -66,8 +67,6 @@ class Result:
         self.objectives: dict[str, str] = {
             e["name"]: e["sense"] for e in self._problem["objectives"]
         }
-        current = manifest.nfev == self.nfev
-        self.failures = manifest.failures if current else dict(count_failures(self._evaluations))
         self.seconds = manifest.seconds
         offered = manifest.worker_seconds
         self.utilisation = min(manifest.busy_seconds / offered, 1.0) if offered else None
@@ -76,8 +75,9 @@ class Result:
     @cached_property
     def evaluations(self) -> pa.Table:
         """Every evaluation, in order of `id`."""
-        ids = self._evaluations["id"].to_numpy()
-        return self._evaluations if (ids[1:] > ids[:-1]).all() else self._evaluations.sort_by("id")
+        rows = self._read_evaluations()
+        ids = rows["id"].to_numpy()
+        return rows if (ids[1:] > ids[:-1]).all() else rows.sort_by("id")
 
     @cached_property
     def _answer(self) -> pa.Table:
@@ -146,10 +146,13 @@ def load(folder: str | os.PathLike[str]) -> Result:
     if manifest.state == "running" and not (alive or is_locked(folder)):
         manifest.state, manifest.message = "interrupted", "The run was killed. It can be resumed."
     # The evaluations come last, so that they include all that the other tables mention.
-    tables = {name: read_table(folder / name) for name in TABLES}
-    if manifest.state in ("finished", "paused") and len(tables["evaluations"]) < manifest.nfev:
+    tables = {name: read_table(folder / name) for name in SMALL_TABLES}
+    evaluations = read_table(folder / "evaluations")
+    if manifest.state in ("finished", "paused") and len(evaluations) < manifest.nfev:
         raise StoreError(
             f"{folder} is damaged: it had {manifest.nfev:,} evaluations and now has "
-            f"{len(tables['evaluations']):,}. Restore it from a copy."
+            f"{len(evaluations):,}. Restore it from a copy."
         )
-    return Result(manifest, tables, folder)
+    if manifest.nfev != len(evaluations):
+        manifest.nfev, manifest.failures = len(evaluations), dict(count_failures(evaluations))
+    return Result(manifest, tables, evaluations.slice, folder)

@@ -21,10 +21,10 @@ from islands.problems.outputs import ReturnError
 from islands.problems.variables import Choice
 from islands.progress import Progress
 from islands.request import Request
-from islands.result import TABLES, Result, load
+from islands.result import SMALL_TABLES, Result, load
 from islands.signals import Caught, Interrupted, pausing_on_signals
 from islands.store.manifest import FILE_NAME, read_manifest
-from islands.store.tables import read_table
+from islands.store.tables import hold_table, read_table
 
 _DISPLAY_SECONDS = 0.1
 
@@ -108,6 +108,8 @@ def _tidying(request: Request) -> Any:
 
 def _result(request: Request, plan: Plan) -> Result:
     manifest = read_manifest(plan.folder)
+    if manifest.state == "running":  # a signal ended the coordinator before it could seal the log
+        return load(plan.folder)
     mistake = f"The first error:\n{ReturnError.__name__}: "
     if manifest.state == "failed" and mistake in manifest.message:
         raise ReturnError(manifest.message.partition(mistake)[2])
@@ -115,10 +117,12 @@ def _result(request: Request, plan: Plan) -> Result:
         print(manifest.message, file=sys.stderr)
     if manifest.restart is not None:
         print(RESTART_NOTE, file=sys.stderr)
-    tables = {n: read_table(plan.folder / n, verify=False, mapped=plan.durable) for n in TABLES}
+    folder, mapped = plan.folder, plan.durable
+    tables = {name: read_table(folder / name, verify=False, mapped=mapped) for name in SMALL_TABLES}
+    evaluations = hold_table(folder / "evaluations", mapped=mapped)
     variables = plan.problem.space.variables.items()
     options = {name: kind.options for name, kind in variables if isinstance(kind, Choice)}
-    return Result(manifest, tables, request.out, options)
+    return Result(manifest, tables, evaluations, request.out, options)
 
 
 def _interrupted(request: Request, plan: Plan) -> Result:

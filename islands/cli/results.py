@@ -44,12 +44,12 @@ def export(
     """Write a table of a run or a study to a file."""
     from islands.files import export as formats
     from islands.problems.errors import InputError, suggest
-    from islands.result import TABLES, load
+    from islands.result import SMALL_TABLES, load
     from islands.studies import is_study, load_study
     from islands.studies.tables import SCHEMAS
 
     of_study = is_study(folder)
-    names = list(SCHEMAS if of_study else TABLES)
+    names = list(SCHEMAS if of_study else ["evaluations", *SMALL_TABLES])
     table = table or ("runs" if of_study else "evaluations")
     if table not in names:
         raise InputError(f"There is no table named {table!r}. {suggest(table, names)}")

@@ -8,7 +8,8 @@ import os
 import re
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -42,6 +43,11 @@ def read_table(folder: Path, *, verify: bool = True, mapped: bool = True) -> pa.
         except pa.ArrowException as error:
             raise StoreError(f"{folder} is damaged ({error}). Restore it from a copy.") from None
     raise StoreError(f"The table {folder} is missing. Restore it from a copy.")
+
+
+def hold_table(folder: Path, *, mapped: bool) -> Callable[[], pa.Table]:
+    """A reader of a sealed table as it is now. If `mapped`, it takes no memory until called."""
+    return partial(_parse, [_contents(part, mapped=mapped) for part in _parts(folder)])
 
 
 def _pieces(folder: Path, verify: bool, mapped: bool) -> list[pa.Table]:
@@ -85,10 +91,18 @@ def _verify(part: Path) -> None:
 
 
 def _read_file(path: Path, *, mapped: bool) -> pa.Table:
+    return _parse([_contents(path, mapped=mapped)])
+
+
+def _contents(path: Path, *, mapped: bool) -> pa.Buffer:
     if not mapped:
-        return pa.ipc.open_file(path.read_bytes()).read_all()
+        return pa.py_buffer(path.read_bytes())
     with pa.memory_map(str(path)) as source:
-        return pa.ipc.open_file(source).read_all()
+        return source.read_buffer()
+
+
+def _parse(files: Sequence[pa.Buffer]) -> pa.Table:
+    return pa.concat_tables(pa.ipc.open_file(file).read_all() for file in files)
 
 
 def _serialise(table: pa.Table) -> memoryview:

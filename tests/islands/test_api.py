@@ -1,4 +1,6 @@
 import inspect
+import pickle
+import shutil
 import subprocess
 import sys
 import time
@@ -56,6 +58,13 @@ def test_a_folder_loads_to_the_same_result_and_is_plain_arrow(tmp_path):
         assert len(polars.read_ipc(result.folder / name / "*.arrow")) == len(plain)
     kinds = {path.suffix for path in result.folder.rglob("*.*") if path.stat().st_size}
     assert kinds == {".json", ".arrow"}
+
+
+def test_a_result_outlives_its_folder_and_can_be_pickled(tmp_path):
+    result, loaded = minimize(out=tmp_path / "run"), islands.load(tmp_path / "run")
+    shutil.rmtree(tmp_path / "run")
+    assert_same_run(*pickle.loads(pickle.dumps([result, loaded])))
+    assert len(result.evaluations) == 400
 
 
 def test_without_out_nothing_is_left_behind(tmp_path, monkeypatch):
