@@ -160,7 +160,7 @@ class IslandModel(Method):
 
     def layout(self, task: Task) -> tuple[int, int]:
         """How many islands, and of what size."""
-        d, width = task.domain.dimension, task.width
+        d, width = max(task.domain.dimension, 1), task.width
         # As many members as still leave the 40 d generations in which they converge.
         total = width or min(max(task.budget // (40 * d), 20), 2 * _LARGEST_DEFAULT)
         named = 0 if isinstance(self.topology, str) else max(map(max, self.topology), default=0)

@@ -1,4 +1,4 @@
-"""The constants of CMA-ES, after table 1 of Hansen's tutorial (2016)."""
+"""The constants of CMA-ES: table 1 of Hansen's tutorial (2016), but pycma's c_σ and c_μ."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from islands.problems.arrays import FloatArray
 
 def default_size(dimension: int) -> int:
     """The customary population, 4 + 3 ln d."""
-    return 4 + int(3 * math.log(dimension))
+    return 4 + int(3 * math.log(max(dimension, 1)))
 
 
 @dataclass(frozen=True, eq=False)
