@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from islands.algorithms.cells import centred
 from islands.algorithms.context import Task
 from islands.algorithms.pareto.front import nondominated, thin
 from islands.algorithms.strategy import Optima
@@ -94,7 +95,7 @@ class Archive:
         if not len(best) or not best.beats(leader)[0] or (self._task.noise and leader.feasible[0]):
             return optima
         domain = self._task.domain
-        distance = domain.distance(optima.points.x, best.x)
+        distance = domain.distance(centred(domain, optima.points.x), centred(domain, best.x))
         nearest = int(distance.argmin())
         level = optima.points.value[nearest] <= best.value[0] + self._band(best.value[0], optima)
         # A search that is still going may well have made this point since its last report.

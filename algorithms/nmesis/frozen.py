@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from islands.algorithms.basins.valleys import HillValley
+from islands.algorithms.cells import centred
 from islands.algorithms.orders import Note, Order
 from islands.problems.arrays import BoolArray, FloatArray
 from islands.problems.domain import Domain
@@ -48,7 +49,8 @@ class Frozen:
 
     def distance(self, x: FloatArray) -> FloatArray:
         """How far one point (d,) lies from each optimum; shape (n,)."""
-        return self._domain.distance(self.points.x, x)
+        domain = self._domain
+        return domain.distance(centred(domain, self.points.x), centred(domain, x))
 
     def add(self, island: int, new: Optimum) -> Iterable[Order]:
         """Take in a niche that has ended; the orders settle whether its optimum is a new one."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from islands.algorithms.cells import centred
 from islands.algorithms.evolution.variation import (
     binomial_crossover,
     differential_mutation,
@@ -120,10 +121,3 @@ def offspring(
     broods = zip(OPERATORS, counts.cumsum().tolist(), counts.tolist(), strict=True)
     children = np.concatenate([make(parents, rows[end - n : end]) for make, end, n in broods if n])
     return centred(domain, unlike(domain, domain.fold(children), members.x[rows], rng))
-
-
-def centred(domain: Domain, x: FloatArray) -> FloatArray:
-    """`x` with discrete coordinates at their cells' centres, so that equal values do not differ."""
-    if not domain.levels.any():
-        return x
-    return np.where(domain.levels > 0, (domain.symbols(x) + 0.5) / np.maximum(domain.levels, 1), x)

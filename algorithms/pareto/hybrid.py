@@ -3,7 +3,8 @@
 import numpy as np
 
 from islands.algorithms.basins.sampling import latin_hypercube
-from islands.algorithms.pareto.breeding import OPERATORS, centred, mutation, offspring
+from islands.algorithms.cells import centred
+from islands.algorithms.pareto.breeding import OPERATORS, mutation, offspring
 from islands.algorithms.pareto.front import normalised
 from islands.algorithms.pareto.island import FrontOptimiser
 from islands.algorithms.pareto.surrogate import Surrogate

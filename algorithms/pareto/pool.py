@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from islands.algorithms.cells import centred
 from islands.algorithms.context import Context
 from islands.algorithms.moving.forecast import Forecast
 from islands.algorithms.orders import Order, Send
-from islands.algorithms.pareto.breeding import centred
 from islands.algorithms.pareto.island import Changed, FrontOptimiser, seeded
 from islands.algorithms.pareto.survival import survivors
 from islands.algorithms.strategy import Epoch, Report, Tracker

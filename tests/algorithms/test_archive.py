@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import moocore
 import numpy as np
 import pytest
@@ -50,3 +52,11 @@ def test_the_front_is_drawn_from_every_point():
     np.testing.assert_array_equal(
         archive.solutions(None).points.f, expected[expected[:, 0].argsort()]
     )
+
+
+def test_another_place_in_a_discrete_cell_is_the_same_optimum():
+    archive = Archive(Task(replace(Domain.cube(2), levels=np.array([0, 3])), 100), 10, None)
+    both = Evaluated.of(np.array([[0.5, 0.35], [0.5, 0.65]]), np.array([1, 1 - 1e-9]))
+    archive.add(both)
+    found = archive.solutions(Optima(both[0], np.array([True]), np.array([4])))
+    assert (found.points.value.tolist(), found.hits.tolist()) == ([1 - 1e-9], [4])

@@ -88,3 +88,12 @@ def test_every_niche_has_a_reason_for_its_start_and_for_its_end():
     for words in ["first sample", "Latin", "crossover", "better than both", "no valley", "slope"]:
         assert words in reasons
     assert sum(result.solutions["hits"].to_pylist()) > len(result.solutions) == 4
+
+
+def test_discrete_variables_do_not_multiply_the_optima():
+    def wells(p):
+        return (p["a"] ** 2 - 1) ** 2 + (p["n"] - 1) ** 2 + (p["k"] != "good")
+
+    variables = {"a": (-9, 9), "n": islands.Integer(0, 2), "k": islands.Choice(["poor", "good"])}
+    rows = search(wells, variables, 3000).solutions.to_pylist()
+    assert sorted(row["a"] for row in rows if row["f"] < 0.5) == pytest.approx([-1, 1], abs=1e-3)
