@@ -52,11 +52,6 @@ class Gaussian:
         squared: FloatArray = np.einsum("...i,...i->...", normals, normals)
         return squared
 
-    def sample(self, rng: np.random.Generator, count: int) -> FloatArray:
-        """Random points of the cube; shape (count, d)."""
-        normals = rng.standard_normal((count, len(self.centre)))
-        return fold(self.centre + colour(normals, self.factor), self.domain)
-
     @cached_property
     def inverse(self) -> FloatArray:
         """The inverse of a `factor` that is not diagonal; shape (d, d)."""

@@ -14,7 +14,8 @@ def test_an_ellipsoid_holds_its_share_of_samples_across_a_seam(dimension, tau):
     rng = np.random.default_rng(0)
     domain = replace(Domain.cube(dimension), periodic=np.ones(dimension, dtype=bool))
     gaussian = Gaussian(domain, np.full(dimension, 0.99), rng.normal(0, 0.02, (dimension,) * 2))
-    share = holding([gaussian], gaussian.sample(rng, 4000), tau).mean()
+    points = gaussian.centre + rng.standard_normal((4000, dimension)) @ gaussian.factor.T
+    share = holding([gaussian], points % 1, tau).mean()
     assert share == pytest.approx(tau, abs=0.02)
 
 
