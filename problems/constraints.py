@@ -68,7 +68,13 @@ class Constraints:
         for name, limit in limits.items():
             low, high = _output_limit(name, limit)
             floor, ceiling = self.on_outputs.get(name, (low, high))
-            self.on_outputs[name] = max(low, floor), min(high, ceiling)
+            low, high = max(low, floor), min(high, ceiling)
+            if low > high:
+                raise InputError(
+                    f"The limits on {name!r} contradict each other: it cannot be at least {low:g} "
+                    f"and at most {high:g}."
+                )
+            self.on_outputs[name] = low, high
 
     def quantities(self, values: FloatArray) -> FloatArray:
         """What the constraints on x measure, NaN where one fails; shape (n, D) to (n, c)."""

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class InputError(ValueError):
     """Something that the user gave is wrong. The message names the cause and the remedy."""
+
+
+def check_count(name: str, value: object, least: int, most: int | None = None) -> None:
+    """Raise `InputError` unless an argument is a whole number within these limits."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        count = int(value)
+        if least <= count and (most is None or count <= most):
+            return
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"`{name}` must be a whole number {span}, not {value!r}.")
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

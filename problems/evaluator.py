@@ -86,7 +86,8 @@ class Evaluator:
 
     def _run_program(self, program: Program, x: Any, *_period: int) -> Any:
         space = self._problem.space
-        point = x if space.named else dict(zip(space.names, x.tolist(), strict=True))
+        # An array holds integers as floats, and a program that expects 3 may choke on 3.0.
+        point = x if space.named else space.by_name(x[None])[0]
         return program(point, self._problem.outputs.names)
 
     def __call__(
@@ -125,7 +126,7 @@ class Evaluator:
                 raise
             except BaseException as error:
                 result = error
-            plain = single and isinstance(result, float) and result - result == 0.0
+            plain = single and isinstance(result, float) and math.isfinite(result)
             if not plain or current._folder is not None:
                 row = len(results)
                 outputs, remark = self._settle(result, values[row : row + 1], args)
@@ -210,7 +211,7 @@ class Evaluator:
             return self._checked(outputs[0], extras[0] if extras else None)
         try:
             return self._checked(*self._problem.outputs.read(returned))
-        except ReturnError as error:
+        except Exception as error:  # the user's own objects run code as they are read
             return self._read(error)
 
     def _checked(self, outputs: FloatArray, extra: str | None) -> tuple[FloatArray, Remark | None]:
@@ -229,8 +230,8 @@ def _failure(error: BaseException) -> Remark:
     else:
         users_frames = error.__traceback__ and error.__traceback__.tb_next
         # The exception leads, so that a table's first line says what went wrong.
-        headline = traceback.format_exception_only(error)[0]
-        status, text = "error", headline
+        lines = traceback.format_exception_only(error)  # a SyntaxError's place comes first
+        status, text = "error", next((line for line in lines if line[0] != " "), lines[0])
         if users_frames is not None:
             text += "".join(traceback.format_exception(type(error), error, users_frames))
     if len(text) > _MAX_ERROR_CHARACTERS:

@@ -72,16 +72,19 @@ class Space:
         """What a scalar objective gets for each row of `values` (n, D): its own copy."""
         if not self.named:
             return values.astype(np.int64 if self.bits else np.float64, order="C")
-        columns = [column.tolist() for column in self.batch_argument(values, plain=True).values()]
+        return self.by_name(values)
+
+    def by_name(self, values: FloatArray) -> list[dict[str, Any]]:
+        """Each row of `values` (n, D) as a dict of Python numbers and options."""
+        columns = [column.tolist() for column in self._columns(values, plain=True).values()]
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
 
-    def batch_argument(self, values: FloatArray, *, plain: bool = False) -> Any:
-        """What a vectorised objective gets for `values` (n, D): an array, or a dict of columns.
+    def batch_argument(self, values: FloatArray) -> Any:
+        """What a vectorised objective gets for `values` (n, D): an array, or a dict of columns."""
+        return self._columns(values, plain=False) if self.named else self.arguments(values)
 
-        With `plain`, options keep their Python type, where NumPy would turn 1 beside 2.5 into 1.0.
-        """
-        if not self.named:
-            return self.arguments(values)
+    def _columns(self, values: FloatArray, *, plain: bool) -> dict[str, Any]:
+        """With `plain`, options keep their type, where NumPy would turn 1 beside 2.5 into 1.0."""
         return {
             name: _column(kind, column, plain)
             for (name, kind), column in zip(self.variables.items(), values.T, strict=True)
@@ -102,7 +105,8 @@ def _column(kind: Variable, values: FloatArray, plain: bool) -> Any:
         return values.copy()
     if isinstance(kind, Integer):
         return values.astype(np.int64)
-    if not plain and list(kind.labels) == list(kind.options):
+    simple = not plain and all(isinstance(option, int | float | str) for option in kind.options)
+    if simple and list(kind.labels) == list(kind.options):
         return np.array(kind.labels)[values.astype(np.int64)]
     return np.fromiter(kind.options, dtype=object)[values.astype(np.int64)]
 

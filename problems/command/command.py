@@ -28,6 +28,7 @@ _SHELL_WORDS = {"|", "<", ">", ">>", "2>", "2>&1", "&&", "||"}
 _NAME = re.compile(r"[^\W\d][\w .-]*")
 _STOPPED = {-signal.SIGINT, -signal.SIGTERM, 128 + signal.SIGINT, 128 + signal.SIGTERM}
 _STOP_SECONDS = 1.0
+_UNTOUCHED = 10**9  # a time long past, which some file systems could not store as 0
 
 
 class Command(Program):
@@ -72,6 +73,14 @@ class Command(Program):
     def __repr__(self) -> str:
         return f"Command({self._words!r})"
 
+    def _needed_programs(self) -> list[str]:
+        """What a node must have installed; `islands.cluster.dependencies` asks by this name."""
+        first = self._arguments[0]
+        if isinstance(first, Script):
+            return [] if first.copy else [str(first.original)]
+        installed = "/" not in first or Path(first).is_absolute()
+        return [first] if installed and not PLACEHOLDER.search(first) else []
+
     def check(self, variables: Sequence[str], outputs: Sequence[str], *, moving: bool) -> None:
         self._check_program()
         known = [*variables, "id", "seed", *(["period"] if moving else [])]
@@ -102,10 +111,13 @@ class Command(Program):
         stdout = Output("standard output", None if self._output_file else self._patterns)
         stderr = Output("standard error")
         streams, source = [stdout, stderr], stdout
+        name = None if self._output_file is None else fill(self._output_file, values)
+        # A copied folder may hold the output of an earlier run, which must not pass for this one's.
+        if name is not None and Path(os.path.normpath(name)) in self._bundle.files:
+            os.utime(folder / name, (_UNTOUCHED, _UNTOUCHED))
         try:
             self._run(arguments, folder, stdout, stderr, current.timeout)
-            if self._output_file is not None:
-                name = fill(self._output_file, values)
+            if name is not None:
                 streams.append(source := Output(name, self._patterns))
                 _read(folder / name, source)
             return self._named(source.result(), outputs)
@@ -229,6 +241,8 @@ def _names(paths: object) -> list[str]:
 
 def _read(path: Path, output: Output) -> None:
     try:
+        if path.stat().st_mtime == _UNTOUCHED:
+            raise EvaluationError("error", f"The program did not write {output.source}.")
         with path.open("rb") as file:
             while chunk := file.read(2**20):
                 output.write(chunk)

@@ -152,13 +152,15 @@ class Bundle:
 
 
 def _as_template(file: File, path: Path, named: bool) -> File:
-    """The file as text. Binary files in a folder of templates stay as they are."""
+    """The file as text. In a folder of templates, one with nothing to fill in stays as it is."""
     if not isinstance(file.content, bytes):
         return file
     text = decode(file.content)
     if "\0" in text and named:
         raise InputError(f"The template {path} is not text. To copy it, list it in `files`.")
-    return file if "\0" in text else replace(file, content=text)
+    # Binary data can pass for text, and changing its "line ends" would corrupt it.
+    verbatim = "\0" in text or not (named or PLACEHOLDER.search(text))
+    return file if verbatim else replace(file, content=text)
 
 
 def _walk(path: Path) -> Iterator[Path]:

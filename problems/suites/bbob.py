@@ -8,9 +8,7 @@ import numpy as np
 
 from islands.problems.arrays import FloatArray
 from islands.problems.benchmark import Benchmark
-from islands.problems.errors import InputError
-
-_LIMITS = {"function": (1, 24), "instance": (1, 100_000), "dimension": (2, 1000)}
+from islands.problems.errors import InputError, check_count
 
 
 @lru_cache(maxsize=32)
@@ -33,12 +31,10 @@ class _Function:
 
 def bbob(function: int, instance: int = 1, dimension: int = 10) -> Benchmark:
     """Function 1 to 24 of the BBOB suite; each instance is moved and rotated differently."""
+    check_count("function", function, 1, 24)
+    check_count("instance", instance, 1, 100_000)
+    check_count("dimension", dimension, 2, 1000)
     key = (function, instance, dimension)
-    for (name, (low, high)), given in zip(_LIMITS.items(), key, strict=True):
-        if type(given) is not int or not low <= given <= high:
-            raise InputError(
-                f"A BBOB {name} is a whole number from {low} to {high:,}, not {given!r}."
-            )
     optimum = _native(*key).optimum
     return Benchmark(
         _Function(key),

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.benchmark import Benchmark
-from islands.problems.errors import InputError
+from islands.problems.errors import InputError, check_count
 from islands.problems.evaluation import evaluation
-from islands.problems.variables import Bits
+from islands.problems.variables import MAX_VARIABLES, Bits
 
 _MOST_NEIGHBOURS = 8
 
@@ -76,15 +76,15 @@ class Landscape:
 
 def onemax(bits: int = 100, noise: float = 0.0) -> Benchmark:
     """OneMax: the number of ones, with optional Gaussian noise."""
-    _check("bits", bits, 1)
+    check_count("bits", bits, 1, MAX_VARIABLES)
     return _traps(np.arange(bits)[:, None], np.ones(bits, dtype=np.int64), noise, 50 * bits)
 
 
 def trap(blocks: int = 10, k: int = 5, noise: float = 0.0, instance: int = 1) -> Benchmark:
     """Deceptive traps of k bits, scattered and with a random optimum unless `instance` is 0."""
-    _check("blocks", blocks, 1)
-    _check("k", k, 2)
-    _check("instance", instance, 0)
+    check_count("blocks", blocks, 1)
+    check_count("k", k, 2)
+    check_count("instance", instance, 0)
     bits, rng = Bits(blocks * k).n, np.random.default_rng(instance)
     order = rng.permutation(bits) if instance else np.arange(bits)
     optimum = rng.integers(2, size=bits) if instance else np.ones(bits, dtype=np.int64)
@@ -93,10 +93,9 @@ def trap(blocks: int = 10, k: int = 5, noise: float = 0.0, instance: int = 1) ->
 
 def nk(bits: int = 50, k: int = 4, ring: bool = True, instance: int = 1) -> Benchmark:
     """Kauffman's NK landscape: neighbours on a shuffled ring (optimum known), or at random."""
-    _check("bits", bits, 1)
-    variables = Bits(bits)
-    _check("k", k, 0, min(bits - 1, _MOST_NEIGHBOURS))
-    _check("instance", instance, 0)
+    check_count("bits", bits, 1, MAX_VARIABLES)
+    check_count("k", k, 0, min(bits - 1, _MOST_NEIGHBOURS))
+    check_count("instance", instance, 0)
     rng = np.random.default_rng(instance)
     if ring:
         steps = np.arange(k + 1)
@@ -105,7 +104,7 @@ def nk(bits: int = 50, k: int = 4, ring: bool = True, instance: int = 1) -> Benc
     reads = rng.permutation(bits)[(np.arange(bits)[:, None] + steps) % bits]
     fun = Landscape(reads, rng.integers(2**32, size=(bits, 2 ** (k + 1))))
     optimum = fun.ring_optimum() if ring else None
-    return Benchmark(fun, variables, {"f": "max"}, budget=1000 * bits, optimum=optimum)
+    return Benchmark(fun, Bits(bits), {"f": "max"}, budget=1000 * bits, optimum=optimum)
 
 
 def _traps(blocks: IntArray, optimum: IntArray, noise: float, budget: int) -> Benchmark:
@@ -120,12 +119,6 @@ def _traps(blocks: IntArray, optimum: IntArray, noise: float, budget: int) -> Be
         optimum=float(len(blocks)),
         location=optimum[None].astype(float),
     )
-
-
-def _check(name: str, value: object, low: int, high: float = np.inf) -> None:
-    if not isinstance(value, int | np.integer) or not low <= value <= high:
-        span = f"of at least {low}" if high == np.inf else f"from {low} to {high}"
-        raise InputError(f"`{name}` must be a whole number {span}, not {value!r}.")
 
 
 PROBLEMS = {"onemax": onemax, "trap": trap, "nk": nk}

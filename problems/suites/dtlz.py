@@ -13,7 +13,10 @@ import numpy as np
 
 from islands.problems.arrays import FloatArray
 from islands.problems.benchmark import Benchmark
-from islands.problems.suites.zdt import check_count, descending
+from islands.problems.errors import check_count
+from islands.problems.outputs import MAX_OBJECTIVES
+from islands.problems.suites.zdt import descending
+from islands.problems.variables import MAX_VARIABLES
 
 _FRONT_POINTS = 2000
 
@@ -76,9 +79,12 @@ def _dtlz7_front(objectives: int, period: int) -> FloatArray:
     # The last objective is a sum over the others, so the front is a product of one set of values.
     fine = np.linspace(0, 1, 20_001)
     useful = descending(np.column_stack([fine, -_ripple(fine)]))[:, 0]
-    count = max(2, int(_FRONT_POINTS ** (1 / (objectives - 1))))
-    values = useful[np.linspace(0, len(useful) - 1, count).astype(int)]
-    position = np.array(list(itertools.product(values, repeat=objectives - 1)))
+    if (count := int(_FRONT_POINTS ** (1 / (objectives - 1)))) >= 2:
+        values = useful[np.linspace(0, len(useful) - 1, count).astype(int)]
+        position = np.array(list(itertools.product(values, repeat=objectives - 1)))
+    else:  # even the corners are too many, so take a sample and the two extremes
+        position = np.random.default_rng(0).choice(useful, (_FRONT_POINTS, objectives - 1))
+        position[0], position[-1] = useful[0], useful[-1]
     return _dtlz7(objectives, np.pad(position, ((0, 0), (0, 1))))
 
 
@@ -89,10 +95,10 @@ def _benchmark(
     dimension: int | None,
     distance_variables: int,
 ) -> Benchmark:
-    check_count("objectives", objectives, 2)
+    check_count("objectives", objectives, 2, MAX_OBJECTIVES)
     if dimension is None:
         dimension = objectives - 1 + distance_variables
-    check_count("dimension", dimension, objectives)
+    check_count("dimension", dimension, objectives, MAX_VARIABLES)
     return Benchmark(
         partial(fun, objectives),
         [(0.0, 1.0)] * dimension,

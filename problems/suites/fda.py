@@ -12,8 +12,8 @@ import numpy as np
 
 from islands.problems.arrays import FloatArray
 from islands.problems.benchmark import Benchmark
+from islands.problems.errors import check_count
 from islands.problems.suites.dtlz import on_sphere, sphere_front
-from islands.problems.suites.zdt import check_count
 
 _PERIODS = 40
 _ALONG = np.linspace(0.0, 1.0, 500)

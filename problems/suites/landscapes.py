@@ -9,7 +9,7 @@ import numpy as np
 
 from islands.problems.arrays import FloatArray
 from islands.problems.benchmark import Benchmark
-from islands.problems.errors import InputError
+from islands.problems.errors import check_count
 
 _HEIGHT = 1000.0  # of a bowl, at about the distance between two random points
 _RIPPLES = 40.0  # radians of ripple over that distance
@@ -54,15 +54,10 @@ def landscape(dimension: int = 5, instance: int = 1, peaks: int = 20) -> Benchma
     rippled, and half are pointed. The variables' ranges span six decades, and some variables
     matter five times as much as others.
     """
-    for name, value, least in (
-        ("dimension", dimension, 1),
-        ("instance", instance, 0),
-        ("peaks", peaks, 1),
-    ):
-        if type(value) is not int or value < least:
-            raise InputError(
-                f"A landscape's {name} must be a whole number from {least}: {value!r}."
-            )
+    # Each bowl holds a full matrix, and each evaluation visits every bowl.
+    check_count("dimension", dimension, 1, 100)
+    check_count("instance", instance, 0)
+    check_count("peaks", peaks, 1, 1000)
     rng = np.random.default_rng([dimension, instance, peaks])
     count = 3 * peaks
     span = 10 ** rng.uniform(-3, 3, dimension)

@@ -11,17 +11,12 @@ import numpy as np
 
 from islands.problems.arrays import FloatArray
 from islands.problems.benchmark import Benchmark
-from islands.problems.errors import InputError
+from islands.problems.errors import check_count
+from islands.problems.variables import MAX_VARIABLES
 
 _FRONT_POINTS = 1000
 # The least value of ZDT6's f₁, where tan(6πx) = 9π.
 _ZDT6_PEAK = np.arctan(9 * np.pi) / (6 * np.pi)
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    """Raise `InputError` unless a problem's argument is a whole number of at least `least`."""
-    if not isinstance(value, int) or value < least:
-        raise InputError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
 
 
 def descending(curve: FloatArray) -> FloatArray:
@@ -78,7 +73,7 @@ class _ZDT:
         return descending(np.column_stack([f1, self.h(f1, np.ones_like(f1))]))
 
     def benchmark(self, dimension: int, bounds: tuple[float, float] = (0.0, 1.0)) -> Benchmark:
-        check_count("dimension", dimension, 2)
+        check_count("dimension", dimension, 2, MAX_VARIABLES)
         variables = [(0.0, 1.0)] + [bounds] * (dimension - 1)
         return Benchmark(self, variables, objectives=2, budget=25_000, front=self.front)
 

@@ -109,6 +109,21 @@ def test_patterns_take_their_last_match_also_from_a_file(call):
         call(Command(["true"], output_file="out.txt"))
 
 
+def test_a_copy_of_an_earlier_output_is_never_taken_for_the_result(call, project):
+    (project / "case").mkdir()
+    (project / "case/drag.dat").write_text("1")
+    options = {"files": ["case"], "output_file": "./case/drag.dat"}
+    with fails("error", "did not write ./case/drag.dat"):
+        call(Command(["true"], **options))
+    assert call(shell("echo 1 > case/drag.dat", **options)) == 1
+
+
+def test_an_unnamed_integer_is_written_without_a_point():
+    command = shell('[ "$1 $2" = "3 2.0" ] && echo 0', "{{x0}}", "{{x1}}", "{{x2}}")
+    variables = [Integer(3, 3), (2, 2), (0, 1)]
+    assert minimize(command, variables, budget=1, seed=1, workers=0).fun == 0
+
+
 def test_a_failure_keeps_what_the_program_said(call, tmp_path):
     with fails("error", "exit status 3", "mesh is bad", "step 1"):
         call(shell("echo step 1; echo mesh is bad >&2; exit 3"))
@@ -218,6 +233,16 @@ def test_templates_in_any_encoding_reach_the_program_clean(call, project, encodi
     call(command, x=3)
     kept = encoding if encoding == "cp1252" else "utf-8"
     assert (project / "filled").read_bytes() == "r={3} {{1, 2}}\n* résumé\n".encode(kept)
+
+
+@pytest.mark.parametrize("data", [b"\x01\x00\x02\x00\x03\x00", b"\x9a\r\n\xb9\r?", b"\0\0\0{{x}}"])
+def test_binary_data_in_a_folder_of_templates_is_not_touched(call, project, data):
+    (project / "case").mkdir()
+    (project / "case/mesh").write_bytes(data)
+    (project / "case/deck").write_text("{{x}}")
+    command = shell('cp case/mesh "$1"; cat case/deck', project / "seen", templates=["case"])
+    assert call(command, x=3) == 3
+    assert (project / "seen").read_bytes() == data
 
 
 @pytest.mark.parametrize(

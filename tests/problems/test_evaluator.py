@@ -19,6 +19,12 @@ def fail(error):
     raise error
 
 
+def circular():
+    outputs = {"f": 1.0}
+    outputs["all"] = outputs
+    return outputs
+
+
 @pytest.mark.parametrize(
     ("bad", "status", "reason"),
     [
@@ -30,6 +36,9 @@ def fail(error):
         (lambda: {"error_code": -1}, "error", "['error_code']"),
         (lambda: np.nan, "nonfinite", "f is nan"),
         (lambda: -np.inf, "nonfinite", "f is -inf"),
+        (lambda: np.float64(np.inf), "nonfinite", "f is inf"),
+        (lambda: compile("1 +", "model.py", "exec"), "error", "SyntaxError: invalid syntax"),
+        (circular, "error", "RecursionError"),
         (lambda: None, "error", "`return` missing"),
         (lambda: 1j, "error", "real numbers"),
         (lambda: [1, 2], "error", "shape (2,)"),

@@ -67,6 +67,7 @@ def test_a_constraint_that_raises_in_places_only_rules_those_out():
     [
         ({"y": (2, 1)}, "low ≤ high"),
         ({"y": 250}, r"\(None, 250\)"),
+        ([{"y": (3, None)}, {"y": (None, 2)}], "at least 3 and at most 2"),
         ({"y": {"maxi": 1}}, "Did you mean 'max'"),
         (lambda x: x[0] < 1, "must return numbers"),
         (lambda x: x[:, 0], "one point at a time"),

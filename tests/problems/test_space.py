@@ -64,6 +64,12 @@ def test_options_reach_the_objective_as_they_were_given():
     assert Choice([1, 2**70]).labels == ["1", str(2**70)]
 
 
+def test_arrays_can_be_the_options_of_a_vectorised_objective():
+    space = Space({"axis": Choice([np.array([1, 0]), np.array([0, 1])])})
+    column = space.batch_argument(np.array([[1.0], [0.0]]))["axis"]
+    assert [axis.tolist() for axis in column] == [[0, 1], [1, 0]]
+
+
 @pytest.mark.parametrize(
     ("variables", "message"),
     [

@@ -44,6 +44,12 @@ def test_dtlz_fronts_have_their_shapes(m):
     assert len(np.unique(front[:, :-1] > 0.5, axis=0)) == 2 ** (m - 1)
 
 
+def test_a_front_of_half_a_billion_pieces_is_sampled():
+    front = builtin("dtlz7:30").front(0)
+    assert moocore.is_nondominated(front).all()
+    assert (front[:, -1].max(), front[:, 0].max()) == (60, pytest.approx(0.8594, abs=1e-4))
+
+
 ROOT_HALF = 0.5**0.5  # sin(πt/2) in period 5
 
 
@@ -91,7 +97,9 @@ def test_a_value_does_not_depend_on_its_batch(name):
     np.testing.assert_array_equal(alone, fun(x, *period))
 
 
-@pytest.mark.parametrize("name", ["zdt1:1", "dtlz2:1", "dtlz2:3:2", "fda1:0", "fda1:10:x"])
+@pytest.mark.parametrize(
+    "name", ["zdt1:1", "zdt1:10001", "dtlz2:1", "dtlz2:31", "dtlz2:3:2", "fda1:0", "fda1:10:x"]
+)
 def test_bad_arguments_are_refused(name):
     with pytest.raises(InputError, match="whole number"):
         builtin(name)

@@ -32,7 +32,9 @@ def test_an_instance_is_fixed_and_differs_from_the_next():
     assert not np.allclose(first, second)
 
 
-@pytest.mark.parametrize("name", ["landscape:0", "landscape:2.5", "landscape:2:peaks=0"])
+@pytest.mark.parametrize(
+    "name", ["landscape:0", "landscape:101", "landscape:2.5", "landscape:2:peaks=0"]
+)
 def test_bad_arguments_are_refused(name):
     with pytest.raises(InputError, match="whole number"):
         builtin(name)
