@@ -28,7 +28,8 @@ class Dependencies:
     Attributes:
         roots: The folders from which the user's own modules are imported.
         sources: The files of those modules.
-        packages: The version of each installed distribution; None if any will do.
+        packages: The version of each installed distribution; None if any will do. An external
+            program is listed as "the program NAME".
     """
 
     roots: set[Path]
@@ -48,21 +49,25 @@ class Dependencies:
         packages = {name: found[name] for name in found if found[name]}
         if os.environ.get(_ANY_VERSION) == "1":
             packages = dict.fromkeys(packages)
+        packages |= dict.fromkeys(f"the program {name}" for name in tracer.programs)
         return cls(tracer.roots, tracer.sources, packages)
 
 
 class _Tracer(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles objects only to see which modules they lead to."""
+    """Pickles objects only to see which modules and programs they lead to."""
 
     def __init__(self, file: Any) -> None:
         super().__init__(file)
         self.roots: set[Path] = set()
         self.sources: set[Path] = set()
         self.installed: set[str] = set()
+        self.programs: set[str] = set()
         self._seen: set[str] = set()
 
     def reducer_override(self, obj: object) -> Any:
         reduced = super().reducer_override(obj)
+        if needed := inspect.getattr_static(type(obj), "_needed_programs", None):
+            self.programs.update(needed(obj))
         if inspect.isfunction(obj) and reduced is not NotImplemented:
             # It travels by value, so its module is not imported there. It may still import others.
             if obj.__module__ == "__main__" and "__file__" not in obj.__globals__:
@@ -95,12 +100,19 @@ class _Tracer(cloudpickle.Pickler):  # type: ignore[misc]
         if not _is_users(file):
             self.installed.add(top)
             return False
-        path = Path(file).absolute()
+        path = direct_path(file)
         self.sources.add(path)
         place = path.parent if path.stem == "__init__" else path.with_suffix("")
         parts = tuple(name.split("."))
         self.roots.add(place.parents[len(parts) - 1 if place.parts[-len(parts) :] == parts else 0])
         return True
+
+
+def direct_path(name: str) -> Path:
+    """The absolute path without "..", which a copy could not follow. Later links stay as named."""
+    path = Path(name).absolute()
+    detour = next((part for part in (path, *path.parents) if part.name == ".."), None)
+    return detour.resolve() / path.relative_to(detour) if detour else path
 
 
 def _module_of(obj: object) -> str:
@@ -134,14 +146,17 @@ def _imports(code: CodeType) -> Iterator[str]:
 
 
 def versions(names: Sequence[str]) -> dict[str, str | None]:
-    """The installed version of each distribution, or None.
+    """The installed version of each distribution, or the path of each program, or None.
 
     It runs on nodes that may lack Islands, so it uses nothing from this module.
     """
     from importlib import metadata
+    from shutil import which
 
     return {
-        name: next((found.version for found in metadata.distributions(name=name)), None)
+        name: which(name.removeprefix("the program "))
+        if name.startswith("the program ")
+        else next((found.version for found in metadata.distributions(name=name)), None)
         for name in names
     }
 

@@ -53,7 +53,7 @@ def inspect_nodes(packages: Mapping[str, str | None]) -> None:
     if faults:
         more = f"; and {len(faults) - _NAMED} more nodes" if len(faults) > _NAMED else ""
         raise ClusterError(
-            f"The nodes must have the packages that this machine has, but "
+            "The nodes must have the packages and programs that this machine has, but "
             f"{'; '.join(sorted(faults)[:_NAMED])}{more}. Install the same versions everywhere. "
             "ISLANDS_ANY_VERSION=1 accepts others, but results may then depend on the node."
         )

@@ -31,9 +31,11 @@ class Member:
 
     def room(self, cpus: float, gpus: float) -> int:
         """How many workers of this size fit. One that asks for nothing counts as one CPU."""
-        asked = [(self.cpus, cpus), (self.gpus, gpus)] if cpus or gpus else [(self.cpus, 1)]
-        # Without the margin, 0.3 CPUs would hold two workers of 0.1.
-        return min(int(have / need + 1e-9) for have, need in asked if need)
+        if not gpus:
+            return _times(self.cpus, cpus or 1)
+        # A share of a GPU cannot be made up from what is left of two.
+        on_gpus = int(self.gpus) * _times(1, gpus) if gpus < 1 else _times(self.gpus, gpus)
+        return min(on_gpus, _times(self.cpus, cpus)) if cpus else on_gpus
 
     def survives(self) -> bool:
         """Whether it answers now and in a moment. The head takes many seconds to give one up."""
@@ -41,6 +43,11 @@ class Member:
             return False
         time.sleep(_GRACE_SECONDS)
         return _listens(self.ip, self.port, _NODE_SECONDS)
+
+
+def _times(have: float, need: float) -> int:
+    # Without the margin, 0.3 CPUs would hold two workers of 0.1.
+    return int(have / need + 1e-9)
 
 
 def _listens(host: str, port: int, seconds: float) -> bool:
@@ -98,6 +105,8 @@ def own_node() -> str:
 
 def capacity(nodes: Iterable[Member], cpus: float, gpus: float) -> int:
     """How many workers of this size fit on the nodes; a `ClusterError` if none does."""
+    if gpus > 1 and gpus % 1:
+        raise ClusterError(f"An evaluation takes a share of one GPU or whole ones, not {gpus:g}.")
     nodes = list(nodes)
     if total := sum(node.room(cpus, gpus) for node in nodes):
         return total

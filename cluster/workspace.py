@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from islands.cluster.dependencies import Dependencies, shortfall, versions
+from islands.cluster.dependencies import Dependencies, direct_path, shortfall, versions
 from islands.cluster.errors import UnfitNodeError
 from islands.cluster.internals import node_folder
 from islands.cluster.members import own_node
@@ -19,7 +19,7 @@ _active: list["Workspace"] = []
 
 
 def _import_path() -> list[Path]:
-    return [Path(entry).absolute() for entry in sys.path]
+    return [direct_path(entry) for entry in sys.path]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@ from importlib.metadata import version
 
 import pytest
 
-from islands.cluster.dependencies import Dependencies, shortfall
+from islands import Command
+from islands.cluster.dependencies import Dependencies, shortfall, versions
 
 FILES = {
     "app/own_model.py": "import own_kit.maths\nfrom yaml import safe_load\n"
@@ -51,6 +52,14 @@ def test_islands_own_objects_need_no_folder_and_versions_can_be_waived(monkeypat
     found = Dependencies.of([shortfall, Dependencies])
     assert found.roots == set()
     assert set(found.packages.values()) == {None}
+
+
+def test_only_programs_that_do_not_travel_must_be_installed(tmp_path):
+    (tmp_path / "sim").write_text("#!/bin/sh")
+    words = ["sh", "/absent/solver", "./sim", "{{solver}}"]
+    wanted = Dependencies.of([[Command([word], directory=tmp_path) for word in words]]).packages
+    assert shortfall(wanted, versions(list(wanted))) == "lacks the program /absent/solver"
+    assert "the program sh" in wanted
 
 
 def test_a_shortfall_names_each_package():

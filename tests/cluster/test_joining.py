@@ -14,6 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from islands import Command
 from islands.cluster import admission
 from islands.cluster.errors import ClusterError
 from islands.cluster.pickling import pack
@@ -90,14 +91,14 @@ def test_a_server_that_is_not_ray_is_given_up(head, monkeypatch):
 
 def test_code_and_files_reach_a_node_that_cannot_see_them(head, tmp_path, monkeypatch, capfd):
     project = tmp_path / "project"
-    project.mkdir()
+    (project / "scripts").mkdir(parents=True)
     (project / "table.txt").write_text("shipped")
     (project / "shipped_sibling.py").write_text("def load(): return open('table.txt').read()")
     (project / "shipped_model.py").write_text(
         "def serve():\n    import shipped_sibling\n    print('chatter')\n"
         "    return shipped_sibling.load()\ndef build(): return serve"
     )
-    monkeypatch.syspath_prepend(project)
+    monkeypatch.syspath_prepend(project / "scripts" / "..")  # as scripts often find their modules
     build, inbox = import_module("shipped_model").build, Inbox()
     with node("--join", head, "--cpus", "2", "--gpus", "1"), connect(head, needs=[build]):
         shutil.rmtree(project)
@@ -105,6 +106,12 @@ def test_code_and_files_reach_a_node_that_cannot_see_them(head, tmp_path, monkey
             assert pool.size == 1
             assert ask(pool, inbox).value == "shipped"
             until(lambda: "chatter" in capfd.readouterr().err)
+
+        (tmp_path / "solver").touch(0o755)
+        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        needs = [Command(["solver"])]
+        with pytest.raises(ClusterError, match="lacks the program sol"), connect(head, needs=needs):
+            pass
 
 
 def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd, monkeypatch):
