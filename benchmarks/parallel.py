@@ -4,11 +4,12 @@ import argparse
 import statistics
 import subprocess
 import sys
+import time
 
 import numpy as np
 
 import islands
-from benchmarks.common import best_seconds, table
+from benchmarks.common import table
 from islands.cluster.session import connect
 
 BOX = [(-5, 5)] * 10
@@ -42,18 +43,21 @@ print(max(ray.get([actor.clock.remote() for actor in actors])) - began)
 """
 
 
-def laborious(x: np.ndarray, work: int) -> float:
-    sum(range(work))
-    return float(np.sum(x**2 - 10 * np.cos(2 * np.pi * x)))
+def laborious(x: np.ndarray) -> float:
+    """Takes 2 ms of CPU time. A fixed amount of work would follow a shared host's moods."""
+    until = time.thread_time() + 0.002
+    value = float(np.sum(x**2 - 10 * np.cos(2 * np.pi * x)))
+    while time.thread_time() < until:
+        sum(range(500))
+    return value
 
 
-def span(method: str, workers: int, budget: int, work: int) -> float:
-    """The seconds from the first evaluation's start to the last one's end."""
-    result = islands.minimize(
-        laborious, BOX, args=(work,), method=method, budget=budget, seed=1, workers=workers
-    )
+def span(method: str, workers: int, budget: int) -> float:
+    """The seconds of the last four fifths of a run; actors start during the first."""
+    result = islands.minimize(laborious, BOX, method=method, budget=budget, seed=1, workers=workers)
     started = result.evaluations["started"].cast("int64").to_numpy() / 1e6
-    return float((started + result.evaluations["seconds"].to_numpy()).max() - started.min())
+    ended = started + result.evaluations["seconds"].to_numpy()
+    return float(ended.max() - np.quantile(started, 0.2))
 
 
 def first_evaluation(program: str) -> float:
@@ -76,11 +80,10 @@ def main() -> None:
         header = ["first evaluation (s)", f"bare ray.init with {ACTORS} actors (s)", "ratio"]
         table(header, [[ours, bare, ours / bare]])
 
-    rows, trial = [], 10**6
-    work = round(trial * 0.002 / best_seconds(lambda: sum(range(trial)), 10))
+    rows = []
     with connect(None):
         for method in options.methods:
-            alone, shared = (span(method, workers, options.budget, work) for workers in (0, 2))
+            alone, shared = (span(method, workers, options.budget) for workers in (0, 2))
             rows.append([f"`{method}`", alone, shared, alone / shared])
     table(["method", "workers=0 (s)", "2 workers (s)", "speed-up"], rows)
 

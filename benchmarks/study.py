@@ -4,49 +4,59 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from typing import Any
 
 import islands
 from benchmarks.common import best_seconds, table
+from benchmarks.parallel import BOX, laborious
 from islands.problems import builtin
 
-PROBLEM, METHOD, WORKERS = "rastrigin", "cmaes", 2
+METHOD, WORKERS = "cmaes", 2
+Arguments = dict[str, Any]
 
 
-def plain_loop(budget: int, runs: int) -> list[float]:
-    arguments = builtin(PROBLEM).arguments(budget=budget, method=METHOD, workers=0, progress=False)
+def plain_loop(problem: Arguments, runs: int) -> list[float]:
+    arguments = problem | {"method": METHOD, "workers": 0, "progress": False}
     return [islands.minimize(**arguments, seed=seed).fun for seed in range(1, runs + 1)]
 
 
-def study(budget: int, runs: int) -> list[float]:
+def study(problem: Arguments, runs: int) -> list[float]:
     with tempfile.TemporaryDirectory() as out:
         result = islands.study(
-            [PROBLEM], [METHOD], seeds=runs, budget=budget, workers=WORKERS, out=out, progress=False
+            {"problem": problem}, [METHOD], seeds=runs, workers=WORKERS, out=out, progress=False
         )
     return result.runs["best"].to_pylist()
 
 
-def timed(way: Callable[[int, int], list[float]], budget: int, runs: int) -> tuple[float, object]:
+def nearly_free() -> Arguments:
+    """A second's worth of a vectorised objective. Its cost is not linear, so this takes tries."""
+    problem, runs = builtin("rastrigin").arguments(budget=100_000), 4
+    for _ in range(4):
+        seconds = best_seconds(lambda: plain_loop(problem, runs), repeats=1)
+        problem["budget"] = round(problem["budget"] * runs / seconds)
+    return problem
+
+
+def timed(way: Callable[[Arguments, int], object], *arguments: Any) -> tuple[float, object]:
     start = time.perf_counter()
-    values = way(budget, runs)
+    values = way(*arguments)
     return time.perf_counter() - start, values
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--runs", type=int, default=30, help="start-up weighs less on more, such as 200"
-    )
-    runs = parser.parse_args().runs
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--free", action="store_true", help="a nearly free objective: long logs")
+    options = parser.parse_args()
 
-    trial = 30_000
-    budget = round(trial / best_seconds(lambda: plain_loop(trial, 1)))
-    loop_seconds, expected = timed(plain_loop, budget, runs)
-    study_seconds, found = timed(study, budget, runs)
+    problem = nearly_free() if options.free else {"fun": laborious, "variables": BOX, "budget": 480}
+    loop, expected = timed(plain_loop, problem, options.runs)
+    spread, found = timed(study, problem, options.runs)
     if found != expected:
         raise SystemExit("The study's results differ from the loop's.")
     table(
         ["runs", "evaluations a run", "loop (s)", f"study on {WORKERS} workers (s)", "speed-up"],
-        [[runs, budget, loop_seconds, study_seconds, loop_seconds / study_seconds]],
+        [[options.runs, problem["budget"], loop, spread, loop / spread]],
     )
 
 

@@ -39,6 +39,10 @@ class Cost:
         share = max(math.ceil(queued / max(workers, 1)), int(_ROUND_TRIP_SECONDS / seconds))
         return max(1, min(share, int(CALL_SECONDS / seconds)))
 
+    def worth_a_call(self, step_seconds: float) -> bool:
+        """Whether an island's step should go to an actor while evaluators wait for its points."""
+        return not self.cheap or step_seconds > _ROUND_TRIP_SECONDS / 2
+
     def worth_sharing(self, points: float) -> bool:
         """Whether this many points would be done sooner by several workers than by one."""
         return points * self.seconds > 4 * _ROUND_TRIP_SECONDS

@@ -89,7 +89,8 @@ class Dispatcher:
         while schedule.waiting:
             island = schedule.take()
             errand = island.number < 0
-            if errand:  # it has no optimiser to run, so it is not worth a journey
+            # An errand has no optimiser to run, and a quick step is over before a call would be.
+            if errand or not (inline or self._cost.worth_a_call(island.step_seconds)):
                 island.advance(schedule.problem, schedule.memory)
             demand = island.demand
             if island.resting:

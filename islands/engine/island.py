@@ -1,5 +1,7 @@
 """An optimiser wrapped so that it can pause at any evaluation and travel to another process."""
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -94,6 +96,7 @@ class Island:
         number: The island's id; negative if it only carries a strategy's own evaluations.
         demand: The points that it waits for, if any.
         resting: Whether it has done all that its grant allows.
+        step_seconds: What its last step took. It decides where the next is taken, and no more.
     """
 
     grant: Grant
@@ -103,6 +106,7 @@ class Island:
         self.number, self.optimiser = number, optimiser
         self.demand: Demand | None = None
         self.resting = True
+        self.step_seconds = math.inf
         self._exact = exact
         self._period: int | None = None
         self._generation: Generation | None = None
@@ -126,9 +130,15 @@ class Island:
 
     def advance(self, problem: Problem, memory: Memory) -> Demand | None:
         """Go on until evaluations are needed, and return those; None once the grant is used."""
+        if self.demand is not None and self.demand.missing:
+            return self.demand
+        began = time.perf_counter()
+        demand = self._step(problem, memory)
+        self.step_seconds = time.perf_counter() - began
+        return demand
+
+    def _step(self, problem: Problem, memory: Memory) -> Demand | None:
         if self.demand is not None:
-            if self.demand.missing:
-                return self.demand
             self._absorb(problem, self.demand)
         grant = self.grant
         while (generation := self._generation or self._ask(problem, memory)) is not None:
