@@ -6,6 +6,9 @@ from typing import Any
 from islands.problems.arrays import FloatArray
 from islands.problems.evaluated import Evaluated
 
+CONVERGED = "converged"
+"""The `stop` of a search that has settled on an optimum."""
+
 
 class Optimiser(ABC):
     """A search that proposes points and is told their values; it never calls the objective.

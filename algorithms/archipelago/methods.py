@@ -21,7 +21,7 @@ from islands.algorithms.archipelago.kinds import (
 from islands.algorithms.archipelago.migration import SELECTIONS, Migration
 from islands.algorithms.archipelago.naming import Code, as_table, choose
 from islands.algorithms.archipelago.strategy import Builder, Islands
-from islands.algorithms.archipelago.topology import Topology, check_topology
+from islands.algorithms.archipelago.topology import Topology, check_topology, check_width
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.evolution.population import SMALLEST_POPULATION
 from islands.algorithms.evolution.replacement import REPLACEMENTS
@@ -83,9 +83,9 @@ class IslandModel(Method):
     """Members of one island; default: by the dimension and the budget."""
     topology: Topology = "ring"
     """Where migrants go: a name, or pairs [source, destination] of islands counted from 0."""
-    interval: int = Field(default=10, ge=1)
+    migration_interval: int = Field(default=10, ge=1)
     """Generations between two migrations or immigrations, rounded to whole epochs."""
-    rate: float = Field(default=0.05, gt=0, le=1)
+    migration_rate: float = Field(default=0.05, gt=0, le=1)
     """The share of a population that is copied along each route."""
     selection: Code[Literal["best", "random", "tournament"] | Callable[..., Any]] = "best"
     """Which members emigrate."""
@@ -110,7 +110,7 @@ class IslandModel(Method):
 
     def resolve(self, task: Task) -> Method:
         super().resolve(task)
-        count, size = self.layout(task)
+        count, _ = self.layout(task)
         check_topology(self.topology, count)
         for kind in filter(None, (*self.kinds(), self.scout())):
             kind.check(task)
@@ -118,29 +118,25 @@ class IslandModel(Method):
             raise InputError(
                 f"{count} islands cannot hold {len(self.kinds())} optimisers. Ask for more islands."
             )
-        if self.islands and self.population and task.width not in (None, count * size):
-            raise InputError(
-                f"{count} islands of {size} keep {count * size} points in flight, not "
-                f"width={task.width}. Set only two of `islands`, `population` and `width`."
-            )
+        check_width(self.islands, self.population, task.width)
         return self
 
     def default_pace(self, task: Task) -> Pace:
         count, size = self.layout(task)
         generations = task.budget // (count * size)
-        length = min(max(generations // 50, 1), self.interval, 10)
+        length = min(max(generations // 50, 1), self.migration_interval, 10)
         return Pace(count * size, lag=1, epoch_length=length)
 
     def strategy(self, context: Context) -> Strategy:
         task = context.task
         count, size = self.layout(task)
         builders: list[Builder] = [partial(kind.build, task, size) for kind in self.kinds()]
-        interval = max(1, round(self.interval / context.pace.epoch_length))
+        interval = max(1, round(self.migration_interval / context.pace.epoch_length))
         selection, replacement = self.selection, self.replacement
         migration = Migration(
             self.topology,
             interval,
-            self.rate,
+            self.migration_rate,
             SELECTIONS[selection] if isinstance(selection, str) else selection,
             REPLACEMENTS[replacement] if isinstance(replacement, str) else replacement,
         )

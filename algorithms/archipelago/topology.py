@@ -52,6 +52,15 @@ def check_topology(topology: Topology, count: int) -> None:
             )
 
 
+def check_width(islands: int | None, population: int | None, width: int | None) -> None:
+    """Raise `InputError` if the user has set all three, and they disagree."""
+    if islands and population and width not in (None, islands * population):
+        raise InputError(
+            f"{islands} islands of {population} keep {islands * population} points in flight, not "
+            f"width={width}. Set only two of `islands`, `population` and `width`."
+        )
+
+
 def _ring(count: int, rng: np.random.Generator) -> list[Route]:
     return [(place, (place + 1) % count) for place in range(count)]
 

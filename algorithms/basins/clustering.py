@@ -19,15 +19,14 @@ _CUT = 2.0
 _LOW_DIMENSION = 3
 
 
-def nearest_better(x: FloatArray, domain: Domain, count: int = 1) -> tuple[IntArray, FloatArray]:
-    """For points `x` (n, d) sorted best first, the `count` nearest earlier rows, nearest first.
+def nearest_better(x: FloatArray, domain: Domain) -> tuple[IntArray, FloatArray]:
+    """For points `x` (n, d) sorted best first, the nearest earlier row of each.
 
-    Returns their indices and distances, each of shape (n, count), with -1 and infinity where
-    there are too few.
+    Returns its index and distance, each of shape (n,), with -1 and infinity for the first row.
     """
     from scipy.spatial import KDTree
 
-    index, distance = np.full((len(x), count), -1), np.full((len(x), count), np.inf)
+    index, distance = np.full(len(x), -1), np.full(len(x), np.inf)
     x = np.where(domain.periodic, x % 1.0, x)
     box = domain.periodic.astype(float) if domain.wraps else None
     # Among the first `end` rows, at least half are better than any row of the second half. So a
@@ -35,15 +34,13 @@ def nearest_better(x: FloatArray, domain: Domain, count: int = 1) -> tuple[IntAr
     end = len(x)
     while end > 1:
         tree, start = KDTree(x[:end], boxsize=box), end // 2 if end > 32 else 1
-        rows, asked = np.arange(start, end), 2 * count + 4
+        rows, asked = np.arange(start, end), 6
         while len(rows):
             lengths, near = map(np.asarray, tree.query(x[rows], asked))
             better = near < rows[:, None]
-            first = np.argsort(~better, axis=1, kind="stable")[:, :count]
-            found = np.take_along_axis(better, first, axis=1)
-            index[rows] = np.where(found, np.take_along_axis(near, first, axis=1), -1)
-            distance[rows] = np.where(found, np.take_along_axis(lengths, first, axis=1), np.inf)
-            rows, asked = rows[found.sum(axis=1) < np.minimum(count, rows)], 4 * asked
+            first = np.arange(len(rows)), better.argmax(axis=1)
+            index[rows], distance[rows] = near[first], lengths[first]
+            rows, asked = rows[~better[first]], 4 * asked
         end = start
     return index, distance
 
@@ -68,8 +65,7 @@ class Clusters:
     def of(cls, sample: Evaluated, domain: Domain) -> "Clusters":
         """Nearest-better clustering: cut every edge that is longer than twice the mean."""
         points = sample.best(int(np.count_nonzero(~sample.failed)))
-        parents, lengths = nearest_better(points.x, domain)
-        parent, length = parents[:, 0], lengths[:, 0]
+        parent, length = nearest_better(points.x, domain)
         mean = length[1:].mean() if len(points) > 1 else 0.0
         return cls(points, parent, length, length > _CUT * mean)
 

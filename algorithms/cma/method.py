@@ -6,11 +6,12 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from islands.algorithms.cma.optimiser import CMA, CONVERGED
+from islands.algorithms.cma.optimiser import CMA
 from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.local.incumbent import Incumbent
 from islands.algorithms.method import Method
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.orders import Order
 from islands.algorithms.strategy import Epoch, Findings, Strategy
 from islands.problems.arrays import FloatArray

@@ -7,12 +7,11 @@ import numpy as np
 from islands.algorithms.cma.distribution import Distribution
 from islands.algorithms.cma.gaussian import Gaussian
 from islands.algorithms.cma.rates import default_size
-from islands.algorithms.optimiser import Optimiser
+from islands.algorithms.optimiser import CONVERGED, Optimiser
 from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
-CONVERGED = "converged"
 STAGNANT = "stagnant"
 DEGENERATE = "ill-conditioned"
 FAILING = "every point failed"

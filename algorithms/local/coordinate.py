@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from islands.algorithms.cells import centred
 from islands.algorithms.local.differences import outputs
 from islands.algorithms.optimiser import Optimiser
-from islands.problems.arrays import FloatArray, IntArray
+from islands.problems.arrays import FloatArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
@@ -34,7 +35,7 @@ class CoordinateSearch(Optimiser):
         self._base, self._rounds, self._round = base, rounds, 0
         self._last_round = min(rounds, _PATIENCE)
         # For each axis, the places tried in rising order, and their values less the base's.
-        self._places = _snapped(base.x.T, domain.levels)
+        self._places = centred(domain, base.x).T
         self._rises = np.zeros_like(self._places)
         self._combined = base.x[0]
         self._plan()
@@ -71,7 +72,7 @@ class CoordinateSearch(Optimiser):
         self._combined, self._combination = combined, combined[None][: int(fresh)]
 
         wanted = self._propose() if self._round < self._last_round else self._places[:, 0]
-        self._next = _snapped(wanted[:, None], self.domain.levels)[:, 0]
+        self._next = centred(self.domain, wanted)
         new = np.abs(self._places - self._next[:, None]).min(axis=1) > _CLOSEST
         self._next = np.where(new, self._next, self._places[:, 0])
         self._axes = np.flatnonzero(new)
@@ -82,7 +83,7 @@ class CoordinateSearch(Optimiser):
         """The next place on each axis; shape (d,)."""
         if self._round < 2:
             # Both ends, or for want of an untried end, the middle.
-            end = _snapped(np.full((self.domain.dimension, 1), self._round), self.domain.levels)
+            end = centred(self.domain, np.full((1, self.domain.dimension), float(self._round))).T
             tried = (np.abs(self._places - end) <= _CLOSEST).any(axis=1)
             return np.where(tried, 0.5 + 0.25 * self._round, end[:, 0])
         heights = _heights(self._rises)
@@ -110,7 +111,7 @@ class CoordinateSearch(Optimiser):
         dip = (down < 0) & (up >= 0)
         bend = np.where(dip, up - down, 1.0) / (gaps[:, :-1] + gaps[:, 1:])
         shift = -(down / bend + gaps[:, :-1]) / 2
-        vertices = _snapped(x[:, 1:-1] + shift, self.domain.levels)
+        vertices = centred(self.domain, (x[:, 1:-1] + shift).T).T
         depths = heights[:, 1:-1] - bend * shift**2 + _WORTHWHILE
         depths[~dip | (np.abs(vertices - x[:, 1:-1]) <= _CLOSEST)] = np.inf
         rows, chosen = np.arange(len(x)), depths.argmin(axis=1)
@@ -127,10 +128,3 @@ def _heights(rises: FloatArray) -> FloatArray:
     unit = np.where(unit > 0, unit, 1.0)
     scaled: FloatArray = np.minimum(heights, _HIGHEST * unit) / unit
     return scaled
-
-
-def _snapped(places: FloatArray, levels: IntArray) -> FloatArray:
-    """Places (d, n), with those on a discrete axis moved to the middle of their cells."""
-    count = np.maximum(levels, 1)[:, None]
-    centres = (np.minimum(np.floor(places * count), count - 1) + 0.5) / count
-    return np.where(levels[:, None] > 0, centres, places)

@@ -10,8 +10,9 @@ from pydantic import Field
 from islands.algorithms.basins.sampling import Halton
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.local.ends import Ends
-from islands.algorithms.local.search import CONVERGED, MOST_VARIABLES, LocalSearch
+from islands.algorithms.local.search import MOST_VARIABLES, LocalSearch
 from islands.algorithms.method import Method
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.orders import Order
 from islands.algorithms.strategy import Epoch, Findings, Strategy
 from islands.problems.arrays import FloatArray

@@ -8,12 +8,11 @@ from islands.algorithms.local.descent import Descent, Tangent
 from islands.algorithms.local.differences import SPACINGS, Stencil
 from islands.algorithms.local.neighbours import neighbours
 from islands.algorithms.local.quadratic import Curvature
-from islands.algorithms.optimiser import Optimiser
+from islands.algorithms.optimiser import CONVERGED, Optimiser
 from islands.problems.arrays import FloatArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 
-CONVERGED = "converged"
 EXHAUSTED = "out of iterations"
 FAILING = "no starting point has a value"
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from islands.algorithms.basins.clustering import nearest_better
 from islands.algorithms.basins.valleys import HillValley
-from islands.algorithms.cma.optimiser import CONVERGED
 from islands.algorithms.context import Context
 from islands.algorithms.niching.archive import Archive, Optimum
 from islands.algorithms.niching.bridges import JOINED, Bridges
@@ -23,6 +22,7 @@ from islands.algorithms.niching.remote import Remote, Taboo
 from islands.algorithms.niching.source import Ledger, Source
 from islands.algorithms.niching.survey import Sampling, Survey
 from islands.algorithms.niching.taboo import BARRED
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.orders import Evaluate, Found, Note, Order, Retire, Send
 from islands.algorithms.strategy import Epoch, Findings, Strategy
 from islands.problems.arrays import BoolArray
@@ -198,7 +198,7 @@ class Coordinator(Strategy):
             return []
         _, islands, lives = zip(*sorted(rivals), strict=True)
         bests = Evaluated.join([live.progress.best for live in lives])
-        better = nearest_better(bests.x, self._domain)[0][1:, 0]
+        better = nearest_better(bests.x, self._domain)[0][1:]
         starts = np.array([live.start.x for live in lives[1:]])
         gaps = separation(self._domain, bests.x[1:], bests.x[better])
         rows = np.flatnonzero(gaps < _CLOSED_IN * self._domain.distance(starts, bests.x[better]))

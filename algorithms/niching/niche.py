@@ -6,16 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from islands.algorithms.cma.optimiser import CONVERGED
 from islands.algorithms.cma.rates import default_size
 from islands.algorithms.context import Task
-from islands.algorithms.local.search import CONVERGED as DESCENDED
 from islands.algorithms.local.search import LocalSearch
 from islands.algorithms.niching.geometry import MIDWAY, separation, toward
 from islands.algorithms.niching.messages import Landmarks, Progress, Standard, Start
 from islands.algorithms.niching.slide import SETTLED, Slide
 from islands.algorithms.niching.taboo import Wary
-from islands.algorithms.optimiser import Optimiser
+from islands.algorithms.optimiser import CONVERGED, Optimiser
 from islands.problems.arrays import FloatArray, IntArray
 from islands.problems.evaluated import Evaluated
 
@@ -136,7 +134,7 @@ class Niche(Optimiser):
             return CONVERGED  # along a constraint it can creep on for ever
         if search.stop is None:
             return HOPELESS if self._gain() < _SLOW_DESCENT * lack else None
-        if search.stop in (SETTLED, DESCENDED) and len(self._best):
+        if search.stop in (SETTLED, CONVERGED) and len(self._best):
             return CONVERGED
         reach = self._reach()
         if not len(self._best):

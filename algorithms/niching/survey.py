@@ -103,8 +103,7 @@ class Survey(Source):
         kept = points.order()[: self._capacity]
         self.points, self._untested = points[kept], np.concatenate([self._untested, new])[kept]
         self._arrivals, self._trails, self._arrived = [], [], 0
-        parents, lengths = nearest_better(self.points.x, self.domain)
-        self._parents, self._lengths = parents[:, 0], lengths[:, 0]
+        self._parents, self._lengths = nearest_better(self.points.x, self.domain)
         if self._untested[0]:
             self._untested[0] = False
             reach = self._lengths[1:4].min(initial=0.15 * diameter(self.domain)) / 3

@@ -12,10 +12,10 @@ from islands.algorithms.basins.overlap import holding, overlapping
 from islands.algorithms.basins.sampling import latin_hypercube
 from islands.algorithms.basins.valleys import between
 from islands.algorithms.cma.gaussian import Gaussian
-from islands.algorithms.cma.optimiser import CONVERGED
 from islands.algorithms.context import Context
 from islands.algorithms.nmesis.frozen import RADIUS, Frozen, Optimum
 from islands.algorithms.nmesis.niche import Merge, Niche
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.orders import Evaluate, Found, Order, Retire, Send
 from islands.algorithms.strategy import Epoch, Findings, Optima, Report, Strategy
 from islands.problems.arrays import FloatArray

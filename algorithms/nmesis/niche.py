@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.algorithms.cma.gaussian import Gaussian
-from islands.algorithms.cma.optimiser import CMA, CONVERGED, DEGENERATE
+from islands.algorithms.cma.optimiser import CMA, DEGENERATE
+from islands.algorithms.optimiser import CONVERGED
 from islands.problems.arrays import FloatArray
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from islands.algorithms.archipelago.migration import Migration
-from islands.algorithms.archipelago.topology import Topology, check_topology
+from islands.algorithms.archipelago.topology import Topology, check_topology, check_width
 from islands.algorithms.context import Context, Pace, Task
 from islands.algorithms.method import Method
 from islands.algorithms.moving.forecast import horizon
@@ -104,6 +104,7 @@ class NSGA2(_WithImmigrants):
     """The index of polynomial mutation, likewise."""
 
     def resolve(self, task: Task) -> Method:
+        check_width(self.islands, self.population, task.width)
         check_topology(self.topology, self._count(self.pace(task).width))
         return super().resolve(task)
 

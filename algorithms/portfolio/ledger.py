@@ -5,8 +5,8 @@ import statistics
 from collections import deque
 from dataclasses import dataclass, field
 
-from islands.algorithms.cma.optimiser import CONVERGED
 from islands.algorithms.local.incumbent import Incumbent
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.portfolio.searches import Search, Situation
 from islands.algorithms.strategy import Report
 from islands.problems.evaluated import Evaluated

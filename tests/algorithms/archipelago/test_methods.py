@@ -60,7 +60,11 @@ def best_by_island(result):
 
 def test_migrants_follow_the_users_graph_at_the_interval():
     graph = [(0, 1), (1, 2), (0, 2)]
-    result = run(islands.DE(topology=graph, population=20, interval=6, epoch_length=2, rate=0.2))
+    result = run(
+        islands.DE(
+            topology=graph, population=20, migration_interval=6, epoch_length=2, migration_rate=0.2
+        )
+    )
     moves = events(result, "migrate")
     assert {(move["other"], move["island"]) for move in moves} == set(graph)
     assert set(np.diff(sorted({move["epoch"] for move in moves}))) == {3}
@@ -78,7 +82,7 @@ def test_every_kind_gains_from_a_migrant_at_the_optimum(kind):
     def needle(x):
         return bowl(x + 3) - 1e3 * np.exp(-100 * bowl(x))
 
-    method = islands.Archipelago(optimisers=[Listener, kind], interval=1, patience=1000)
+    method = islands.Archipelago(optimisers=[Listener, kind], migration_interval=1, patience=1000)
     result = run(method, needle, budget=3000, x0=[[1.01, 1, 1]])
     assert best_by_island(result)[1] < -900
 
@@ -101,7 +105,9 @@ def test_own_policies_are_used():
 
 @pytest.mark.parametrize(("kind", "near"), [("random", False), ("elite", True)])
 def test_immigrants_are_paid_for_and_logged(kind, near):
-    result = run(islands.GA(population=20, immigrants=kind, immigrant_rate=0.25, interval=5))
+    result = run(
+        islands.GA(population=20, immigrants=kind, immigrant_rate=0.25, migration_interval=5)
+    )
     rows = result.evaluations.to_pylist()
     values = [row["f"] for row in rows if row["origin"] == "immigrant"]
     arrivals = events(result, "immigrate")

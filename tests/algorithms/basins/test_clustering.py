@@ -17,18 +17,15 @@ def obey(orders, fun):
 
 
 @pytest.mark.parametrize("n", [0, 1, 2, 33, 300])
-@pytest.mark.parametrize("count", [1, 4])
 @pytest.mark.parametrize("periodic", [[False] * 3, [True, False, True]])
-def test_nearest_better_agrees_with_all_pairs(n, count, periodic):
+def test_nearest_better_agrees_with_all_pairs(n, periodic):
     domain = replace(Domain.cube(3), periodic=np.array(periodic))
     x = np.random.default_rng(n).random((n, 3))
     x[:1] = 1.0
-    index, distance = nearest_better(x, domain, count)
-    for row in range(n):
-        lengths = domain.distance(x[:row], x[row])
-        nearest = np.argsort(lengths)[:count]
-        assert index[row].tolist() == [*nearest, *[-1] * (count - len(nearest))]
-        assert distance[row, : len(nearest)] == pytest.approx(lengths[nearest])
+    index, distance = nearest_better(x, domain)
+    lengths = [domain.distance(x[:row], x[row]) for row in range(n)]
+    assert index.tolist() == [each.argmin() if len(each) else -1 for each in lengths]
+    assert distance == pytest.approx([each.min(initial=np.inf) for each in lengths])
 
 
 def test_each_well_is_one_cluster():

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from islands.algorithms.cma.optimiser import CMA, CONVERGED, FAILING, STAGNANT
+from islands.algorithms.cma.optimiser import CMA, FAILING, STAGNANT
+from islands.algorithms.optimiser import CONVERGED
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 from tests.algorithms.cma.driving import drive, ellipsoid, rosenbrock, sphere

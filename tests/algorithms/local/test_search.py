@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from islands.algorithms.local.search import CONVERGED, EXHAUSTED, FAILING, LocalSearch
+from islands.algorithms.local.search import EXHAUSTED, FAILING, LocalSearch
+from islands.algorithms.optimiser import CONVERGED
 from islands.problems.domain import Domain
 from islands.problems.evaluated import Evaluated
 from tests.algorithms.cma.driving import drive, ellipsoid, rosenbrock, sphere

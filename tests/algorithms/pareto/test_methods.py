@@ -153,3 +153,9 @@ def test_a_wide_search_keeps_its_width_in_flight(method):
 def test_a_route_to_an_island_that_does_not_exist_is_refused():
     with pytest.raises(islands.InputError, match="numbered from 0 to 1"):
         solve("zdt1", method=islands.NSGA2(islands=2, topology=[(0, 2)]))
+
+
+def test_a_width_that_the_islands_would_not_fill_is_refused():
+    method = islands.NSGA2(islands=2, population=10)
+    with pytest.raises(islands.InputError, match="Set only two"):
+        islands.minimize(list, [(0, 1)] * 2, objectives=2, method=method, budget=99, width=64)

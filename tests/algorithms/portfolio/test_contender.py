@@ -1,6 +1,7 @@
 import numpy as np
 
-from islands.algorithms.cma.optimiser import CMA, CONVERGED
+from islands.algorithms.cma.optimiser import CMA
+from islands.algorithms.optimiser import CONVERGED
 from islands.algorithms.portfolio.contender import OUTPACED, Contender
 from islands.problems.domain import Domain
 from tests.algorithms.cma.driving import drive, sphere
