@@ -1,7 +1,7 @@
 """One long-lived actor beside the caller, such as a run's coordinator."""
 
 import time
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any
 
 from islands.cluster import actor
@@ -54,6 +54,13 @@ class Service:
 
         self._actor.serve.remote(actor.encode(method, args)).future().add_done_callback(settle)
         return result
+
+    def ask(self, method: str, *args: object) -> Any:
+        """Call a method and wait for its answer, for as long as the head is there."""
+        answer = self.call(method, *args)
+        while not wait([answer], _CHECK_SECONDS).done:
+            require_head()
+        return answer.result()
 
     def close(self) -> None:
         """End the actor at once."""

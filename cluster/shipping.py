@@ -69,7 +69,9 @@ class Shipment:
             fcntl.flock(receipt, fcntl.LOCK_EX)
             if not os.fstat(receipt.fileno()).st_size:
                 with tarfile.open(fileobj=io.BytesIO(ray.get(self.archive))) as archive:
-                    archive.extractall(copy, filter="data")
+                    # Before Python 3.11.4 there are no filters. The archive is our own.
+                    archive.extraction_filter = getattr(tarfile, "data_filter", None)
+                    archive.extractall(copy)
                 receipt.write("yes")
         return copy
 

@@ -132,7 +132,7 @@ def _attend(
     try:
         while True:
             finished = running.done()
-            if (progress := coordinator.call("poll", control.pause).result()) is not None:
+            if (progress := coordinator.ask("poll", control.pause)) is not None:
                 watch(progress)
             if finished:
                 running.result()
