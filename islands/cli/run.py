@@ -76,13 +76,13 @@ def run(
     with prints_to_stderr():
         request = make_request(document, run_arguments(document), options)
     if request.out is not None:
-        _carry_out(request, record(document, request.out, workers), as_json)
+        _carry_out(request, record(document, request.out, workers, address), as_json)
         return
     folder = _new_folder(document.directory / file.name)
     request.out = folder.absolute()
     tell(f"Writing the results to {folder}")
     try:
-        _carry_out(request, record(document, folder, workers), as_json)
+        _carry_out(request, record(document, folder, workers, address), as_json)
     finally:
         with suppress(OSError):
             folder.rmdir()  # it is empty if the run never began
@@ -117,7 +117,7 @@ def resume(
     options |= dict.fromkeys(("seed", "width", "x0"))
     with prints_to_stderr():
         request = make_request(document, run_arguments(document), options)
-    _carry_out(request, record(document, folder, workers), as_json)
+    _carry_out(request, record(document, folder, workers, address), as_json)
 
 
 def _given(**options: Any) -> dict[str, Any]:

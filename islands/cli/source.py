@@ -11,8 +11,12 @@ from islands.files.toml import Document
 from islands.problems.errors import InputError
 
 
-def record(document: Document, folder: Path, workers: int | None) -> dict[str, Any]:
+def record(
+    document: Document, folder: Path, workers: int | None, address: str | None
+) -> dict[str, Any]:
     """The run file's text and place, and the `--workers` that were asked for, as JSON."""
+    if address is not None:  # a cluster's workers would swamp the machine that resumes without it
+        workers = None
     path = document.directory / document.path.name
     relative = os.path.relpath(path, folder.resolve())
     return {"file": str(path), "relative": relative, "text": document.text, "workers": workers}

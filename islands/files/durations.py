@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from datetime import timedelta
+from typing import Any
 
 from islands.problems.errors import InputError
 
@@ -14,6 +15,7 @@ _UNITS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
+_LONGEST = 10**9  # 31 years, which the system's timers can still count
 _TERM = r"(\d+(?:\.\d*)?|\.\d+)\s*([a-z]+)\s*"
 # Slurm's form. Two fields are refused, since 1:30 is minutes to some and hours to others.
 _CLOCK = r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)"
@@ -21,10 +23,11 @@ _CLOCK = r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)"
 
 def seconds(value: float | str | timedelta, what: str) -> float:
     """The seconds in 90, "90", "10m", "1h30m" or "1:30:00". `what` names it in an error."""
+    total: Any
     if isinstance(value, timedelta):
         total = value.total_seconds()
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        total = float(value)
+        total = value
     else:
         total = _parse(str(value).strip().lower())
     if not 0 < total < math.inf:
@@ -32,7 +35,7 @@ def seconds(value: float | str | timedelta, what: str) -> float:
             f"`{what}` must be a time above zero, such as 90 (seconds), '10m', '1h30m' or '2d', "
             f"not {value!r}."
         )
-    return total
+    return float(min(total, _LONGEST))
 
 
 def _parse(text: str) -> float:

@@ -1,8 +1,10 @@
 """Finding the Python function that a file names, as in "model.py:loss"."""
 
+import ast
 import hashlib
 import importlib
 import importlib.util
+import itertools
 import sys
 import traceback
 from collections.abc import Callable
@@ -50,25 +52,53 @@ def _load(source: str, directory: Path) -> ModuleType:
         raise InputError(f"There is no file {path}. Paths start from the folder of the run file.")
     if path is None and not all(part.isidentifier() for part in source.split(".")):
         raise InputError(f"{source!r} is neither a .py file nor the name of a module.")
-    _search(directory if path is None else path.parent, source if path is None else path.stem)
+    if path is None:
+        _search(directory, {source.partition(".")[0]})
+    else:
+        _search(path.parent, _imports(path))
     try:
         return importlib.import_module(source) if path is None else _import_file(path)
     except (Exception, SystemExit) as error:
         raise InputError(f"Importing {source} failed.\n{_users_traceback(error)}") from None
 
 
-def _search(folder: Path, wanted: str) -> None:
-    """Let imports find the modules in `folder`, here and on the workers."""
-    for path in folder.glob("*.py"):
-        file = getattr(sys.modules.get(path.stem), "__file__", None)
-        taken = file is not None and Path(file).parent in _folders and Path(file) != path
-        if taken and path.stem != wanted:
-            raise InputError(f"{path} and {file} cannot both be imported. Rename one of them.")
+def _search(folder: Path, wanted: set[str]) -> None:
+    """Let imports find the modules in `folder`, here and on the workers.
+
+    A study may draw on several folders, and of two modules with one name only the first can be
+    imported. So neither those `wanted`, nor any that they import, may have an earlier namesake.
+    """
+    earlier = list(itertools.takewhile(folder.__ne__, _folders))
+    seen: set[str] = set()
+    while earlier and (fresh := wanted - seen):
+        seen |= fresh
+        for name in sorted(fresh):
+            for path in _files(folder, name):
+                if taken := [file for other in earlier for file in _files(other, name)]:
+                    raise InputError(
+                        f"{path} and {taken[0]} cannot both be imported as {name!r}. Rename one."
+                    )
+                wanted = wanted | _imports(path)
     # At the end, so that a user's signal.py cannot replace the one that Python and Ray need.
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
         _folders.append(folder)
     importlib.invalidate_caches()
+
+
+def _files(folder: Path, module: str) -> list[Path]:
+    return [*folder.glob(f"{module}.py"), *folder.glob(f"{module}/**/*.py")]
+
+
+def _imports(path: Path) -> set[str]:
+    """The top-level modules that a file imports, also inside its functions."""
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    except (OSError, SyntaxError, ValueError):
+        return set()  # importing it will say what is wrong
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module and not n.level]
+    return {name.partition(".")[0] for name in names}
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -116,14 +116,16 @@ def read_method(document: Document, *keys: Key) -> Method:
     _refuse_strays(document, *keys, allowed=settings.model_fields)
     document.table(*keys, valid=["name", *settings.model_fields])
     with document.at(*keys):
-        return as_method({key: _with_code(document, *keys, key) for key in entry})
+        return as_method(with_code(document, *keys))
 
 
-def _with_code(document: Document, *keys: Key) -> Any:
-    """A method's setting, in which "file.py:name" stands for the user's own function or class."""
+def with_code(document: Document, *keys: Key) -> Any:
+    """A method's settings, in which "file.py:name" stands for the user's own function or class."""
     value = document.get(*keys)
+    if isinstance(value, dict):
+        return value | {key: with_code(document, *keys, key) for key in value.keys() - {"label"}}
     if isinstance(value, list):
-        return [_with_code(document, *keys, index) for index in range(len(value))]
+        return [with_code(document, *keys, index) for index in range(len(value))]
     return function_at(document, *keys) if isinstance(value, str) and ":" in value else value
 
 

@@ -44,8 +44,7 @@ def read_sheet(path: Path, what: str, names: Sequence[str], width: int) -> Sheet
 
     Failing that, the table starts at the first row of at least `width` numbers.
     """
-    # NumPy writes its header as a comment.
-    text = re.sub(r"(?m)^# +", "", read_text(path, what, MAX_MEGABYTES))
+    text = re.sub(r"(?m)^# +(.*)", _uncommented, read_text(path, what, MAX_MEGABYTES))
     try:
         separator, start = _layout(text, names, width)
         rows = list(islice(_rows(text, separator), start, None))
@@ -53,6 +52,9 @@ def read_sheet(path: Path, what: str, names: Sequence[str], width: int) -> Sheet
         raise InputError(f"Cannot read the {what} {path}: {error}. Is a quote left open?") from None
     if not rows:
         return Sheet(None, [], [], separator)
+    if "\n" in (last := rows[-1][1][-1]) and text.count('"') % 2:
+        opened = last.partition("\n")[0][:40]
+        raise InputError(f'{path}: The quote at "{opened} is never closed. Close or remove it.')
     first = rows[0][1]
     named = any(map(Names(first).loosely, names)) or not any(map(_numeric, first))
     if named:
@@ -66,6 +68,13 @@ def read_sheet(path: Path, what: str, names: Sequence[str], width: int) -> Sheet
         cells += [""] * (len(first) - len(cells))
     columns: list[Sequence[str]] = [[cells[i] for _, cells in rows] for i in range(len(first))]
     return Sheet(first if named else None, columns, [line for line, _ in rows], separator)
+
+
+def _uncommented(comment: re.Match[str]) -> str:
+    """NumPy writes its header as a comment. One with numbers in it is a row that was set aside."""
+    line = comment[1]
+    cells = re.split(r"[;\t,|]" if re.search(r"[;\t,|]", line) else " ", line)
+    return "" if any(map(_numeric, cells)) else line
 
 
 def _rows(text: str, separator: str) -> Iterator[_Row]:

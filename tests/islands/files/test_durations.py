@@ -11,6 +11,7 @@ from islands.files.durations import seconds
     ("value", "expected"),
     [
         (90, 90),
+        pytest.param(10**400, 1e9, id="endless"),
         (np.float32(0.5), 0.5),
         (" 90 ", 90),
         ("1e-2", 0.01),

@@ -43,6 +43,7 @@ SAVED = {
     "minus sign": CLEAN.replace("-", "−"),
     "not available": CLEAN.replace("acier,\n", "acier,#N/A\n"),
     "reordered": "".join(",".join(line.split(",")[::-1]) + "\n" for line in CLEAN.splitlines()),
+    "row set aside": CLEAN.replace("1234.5", "# 7,3,acier,0\n1234.5"),
     "joined": CLEAN.replace("1234.5", CLEAN.splitlines()[0] + "\n1234.5"),
 }
 
@@ -74,6 +75,7 @@ def test_bare_numbers_are_the_variables_in_order(tmp_path, content):
         (CLEAN.replace("0.25", "0,25"), "line 2: 5 cells"),
         ('rate,layers,métal\n"1,234",1,acier', "could be 1.234 or 1234"),
         ("rate;layers;métal\n2.500;1;acier", "could be 2.5 or 2500"),
+        ('rate,layers,métal,note\n1,1,acier,"old\n2,2,acier,new', '"old is never closed'),
         ("1,2,\n1,2,3\n", "line 2: 3 cells"),
         (CLEAN.replace("rate", "rat"), "no column for the variable 'rate'"),
         (CLEAN.replace("loss", "rate"), "two columns named 'rate'"),

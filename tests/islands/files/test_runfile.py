@@ -186,6 +186,25 @@ def test_models_of_one_name_in_two_folders_are_kept_apart(read, tmp_path):
     (tmp_path / "model.py").write_text("def loss(x): return 2.0")
     second = functions.load_function("model.py:loss", tmp_path)
     assert [f({}) for f in pickle.loads(cloudpickle.dumps([first, second]))] == [1, 2]
-    (tmp_path / "helper.py").write_text("")
+
+
+@pytest.mark.parametrize(
+    ("reference", "files"),
+    [
+        ("model:loss", {"model.py": ""}),
+        ("fit.py:loss", {"fit.py": "def loss(x):\n    import helper", "helper.py": ""}),
+        (
+            "fit.py:loss",
+            {"fit.py": "from inner import *", "inner.py": "import model", "model.py": ""},
+        ),
+    ],
+)
+def test_a_module_that_another_folder_would_stand_in_for_is_refused(
+    read, tmp_path, reference, files
+):
+    (read.folder / "helper.py").write_text("")
+    read(RUN)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match="Rename one"):
-        functions.load_function("model.py:loss", tmp_path)
+        functions.load_function(reference, tmp_path)
