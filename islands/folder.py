@@ -102,11 +102,13 @@ def _check_same_run(folder: Path, request: Request) -> None:
         )
 
 
-def describe_method(method: Method) -> dict[str, Any]:
-    def name_of(code: Any) -> str:
-        code = getattr(code, "func", code)
-        return str(getattr(code, "__qualname__", type(code).__qualname__))
+def name_of(code: Any) -> str:
+    """What stands for a function or class of the user's in a record."""
+    code = getattr(code, "func", code)
+    return str(getattr(code, "__qualname__", type(code).__qualname__))
 
+
+def describe_method(method: Method) -> dict[str, Any]:
     settings = method.model_dump(mode="json", exclude_defaults=True, fallback=name_of)
     return {"name": method.name, "settings": settings}
 

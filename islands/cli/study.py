@@ -35,6 +35,7 @@ def study(
             design, place = read_study_file(file)
             address = address or (None if workers == 0 else place["address"])
             workers = place["workers"] if workers is None else workers
+            progress = place["progress"] if progress is None else progress
             result = conduct(design, out or place["out"], workers, address, progress)
     except StudyInterrupted as stop:
         print_study(stop.result, as_json)

@@ -76,8 +76,8 @@ def jsonable(value: Any) -> Any:
 
 def aligned(columns: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table whose columns, each led by its name, are set flush right."""
-    padded = [[text.rjust(max(map(len, column))) for text in column] for column in columns]
-    return ["  " + "  ".join(row) for row in zip(*padded, strict=True)]
+    widths = [max(map(len, column)) for column in columns]
+    return ["  " + "  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
 
 
 def _html_row(cells: Sequence[str], tag: str) -> str:

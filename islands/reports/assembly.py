@@ -38,7 +38,9 @@ def write_report(folder: Path) -> Path:
     if is_study(folder):
         html = page(f"Study: {name}", list(_study_sections(load_study(folder))))
     else:
-        html = page(f"Run: {name}", list(_run_sections(load(folder), read_manifest(folder))))
+        result = load(folder)
+        result.folder = None  # a report is passed on, and a path says who and where its user is
+        html = page(f"Run: {name}", list(_run_sections(result, read_manifest(folder))))
     # A file name need not be valid Unicode.
     replace_file(folder / FILE_NAME, html.encode(errors="replace"), durable=False)
     return folder / FILE_NAME

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
-import moocore
 import numpy as np
 from matplotlib.figure import FigureBase
 
@@ -21,7 +20,7 @@ from islands.reports.chart import (
 )
 from islands.reports.points import parallel_axes, strands
 from islands.reports.record import Record, Scale, sampled, some
-from islands.studies.measures import joint_front
+from islands.studies.measures import joint_front, scaled_hypervolume
 
 _CHECKPOINTS = 40
 _SNAPSHOTS = 12
@@ -141,25 +140,10 @@ def _motion(record: Record, stages: _Stages, figure: FigureBase) -> None:
         axes.set(xlabel=record.objective_label(a), ylabel=record.objective_label(b))
 
 
-def scaled_volumes(fronts: list[FloatArray], extent: FloatArray) -> list[float]:
-    """Each front's hypervolume up to 1.1, with the box around `extent` (n, m) as the unit cube."""
-    low, span = extent.min(axis=0), np.ptp(extent, axis=0)
-    reference, volumes = np.full(len(low), 1.1), []
-    for front in fronts:
-        scaled = (front - low) / np.where(span > 0, span, 1.0)
-        scaled = scaled[(scaled < reference).all(axis=1)]
-        if not len(scaled):
-            volumes.append(0.0)
-        elif len(low) <= _MOST_EXACT:
-            volumes.append(float(moocore.hypervolume(scaled, ref=reference)))
-        else:
-            volumes.append(float(moocore.hv_approx(scaled, ref=reference, nsamples=512)))
-    return volumes
-
-
 def _volumes(record: Record, stages: _Stages, figure: FigureBase) -> None:
-    axes, extent = figure.subplots(), record.values(record.solutions) * record.signs
-    volumes = scaled_volumes(list(stages.values()), extent)
+    axes, f = figure.subplots(), record.values(record.solutions) * record.signs
+    extent = np.array([f.min(axis=0), f.max(axis=0)])
+    volumes = [scaled_hypervolume(front, extent, rough=True) for front in stages.values()]
     axes.plot(list(stages), volumes, ".-" if len(stages) <= 100 else "-", color=BLUE)
     axes.set_ylabel("hypervolume")
     counting(axes, "x", "period" if record.moving else "evaluations")

@@ -59,7 +59,7 @@ def point_charts(record: Record) -> Iterator[Chart]:
         if len(record.solutions) > _MOST_LINES:
             caption += f" {_MOST_LINES} of {len(record.solutions):,} solutions are drawn."
         yield Chart(title, caption + _first(len(scales), _MOST_AXES), partial(_lines, record), 3.8)
-    if still and len(scales) <= _MOST_SLICES:
+    if still and len(scales) <= _MOST_SLICES and record.feasible.any():
         caption = (
             "Feasible evaluations against each variable. A sharp edge near the best values marks a "
             "variable that the objective pins down, and a flat one a variable that matters little."
@@ -181,10 +181,11 @@ def _lines(record: Record, figure: FigureBase) -> None:
         axes.add_collection(strands(heights(solutions), color=colours, linewidth=0.9, alpha=0.7))
         return
     f, solutions = record.f[:, 0], record.solutions[:_MOST_LINES]
-    good = some(f <= np.quantile(f[record.feasible], 0.25, method="higher"), _MOST_LINES)
-    axes.add_collection(
-        strands(heights(record.points(good, scales)), color=GREY, linewidth=0.5, alpha=0.4)
-    )
+    if record.feasible.any():  # or else the solutions came from `x0`
+        good = some(f <= np.quantile(f[record.feasible], 0.25, method="higher"), _MOST_LINES)
+        axes.add_collection(
+            strands(heights(record.points(good, scales)), color=GREY, linewidth=0.5, alpha=0.4)
+        )
     best = _best(solutions)
     for rows, colour, name in ((~best, BLUE, "other optima"), (best, RED, "best")):
         if rows.any():
@@ -225,7 +226,7 @@ def _best_distinct(record: Record, scales: list[Scale]) -> IntArray:
 
 def _strings(record: Record, figure: FigureBase) -> None:
     axes, scales = figure.subplots(), record.scales[:_MOST_BITS]
-    if len(record.objectives) == 1 and not record.moving:
+    if len(record.objectives) == 1 and not record.moving and record.feasible.any():
         table = record.table.take(_best_distinct(record, scales))
     else:
         table = _evenly(record.solutions, _STRINGS)

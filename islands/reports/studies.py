@@ -30,6 +30,8 @@ def study_charts(study: Study) -> Iterator[Chart]:
         # A run that has not ended has no curve, and counts as neither a success nor a failure.
         runs = runs.filter(pc.field("state").isin(["finished", "failed"]))
         outline = study.problems[problem]
+        if reduction and outline["measure"] == "peak_ratio":  # the box has lost some peaks
+            outline = outline | {"measure": "best"}
         caption = "Left: the median over the seeds"
         caption += (
             ", with a band between the quartiles." if len(study.methods) <= _MOST_BANDS else "."
@@ -119,6 +121,7 @@ def _spans_decades(values: FloatArray) -> bool:
 
 def _runtimes(axes: Axes, budget: int, runs: list[pa.Table]) -> None:
     times = [np.sort(table["evaluations_to_target"].drop_null().to_numpy()) for table in runs]
+    times = [np.maximum(each, 1) for each in times]  # the axis is logarithmic
     start = min((each[0] for each in times if len(each)), default=budget) / 2
     for index, (table, reached) in enumerate(zip(runs, times, strict=True)):
         if len(table):

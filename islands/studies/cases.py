@@ -12,7 +12,7 @@ import numpy as np
 
 from islands.algorithms.method import Method
 from islands.algorithms.registry import as_method
-from islands.folder import describe_method
+from islands.folder import describe_method, name_of
 from islands.problems import Benchmark, builtin
 from islands.problems.errors import InputError, suggest
 from islands.problems.space import Space
@@ -140,5 +140,12 @@ def variants(entry: Any, label: str | None = None) -> list[tuple[str, Method]]:
 
 
 def _call(name: str, settings: Mapping[str, Any]) -> str:
-    listed = ", ".join(f"{key}={value}" for key, value in settings.items())
+    listed = ", ".join(f"{key}={_plain(value)}" for key, value in settings.items())
     return f"{name}({listed})" if listed else name
+
+
+def _plain(setting: Any) -> Any:
+    """A setting with its functions by name, since a label must be the same in the next process."""
+    if isinstance(setting, list | tuple):
+        return [*map(_plain, setting)]
+    return name_of(setting) if callable(setting) else setting

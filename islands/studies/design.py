@@ -1,14 +1,18 @@
 """What a study is to run, checked before anything is started."""
 
-import math
+import itertools
+import json
 import numbers
 import re
+import sys
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+
+import pyarrow as pa
 
 from islands.folder import describe_method
 from islands.problems.errors import InputError, suggest
@@ -69,7 +73,7 @@ class Design:
             [pair for label, entry in _entries(methods) for pair in variants(entry, label)],
         )
         if isinstance(accuracy, bool) or not (
-            isinstance(accuracy, numbers.Real) and 0 <= accuracy < math.inf
+            isinstance(accuracy, numbers.Real) and 0 <= accuracy <= sys.float_info.max
         ):
             raise InputError(f"`accuracy` must be a number that is not negative, not {accuracy!r}.")
         if test not in TESTS:
@@ -152,10 +156,15 @@ class Design:
         problems = {
             f"problem {label!r}": request.problem.describe()
             | {"budget": request.budget, "target": request.target, "width": request.width}
+            | {"x0": _fingerprint(request.starts)}
             for label, request in self.requests.items()
         }
         methods = {f"method {label!r}": describe_method(m) for label, m in self.methods.items()}
         return problems | methods
+
+
+def _fingerprint(starts: pa.Table | None) -> int | None:
+    return None if starts is None else zlib.crc32(json.dumps(starts.to_pydict()).encode())
 
 
 def _entries(given: Any) -> list[tuple[Any, Any]]:
@@ -190,7 +199,7 @@ def _check_size(runs: int) -> None:
 
 
 def _distinct(given: Any, limit: int, rule: str) -> list[int]:
-    values = list(given) if isinstance(given, Iterable) else []
+    values = list(itertools.islice(given, MAX_RUNS + 1)) if isinstance(given, Iterable) else []
     whole = all(isinstance(v, numbers.Integral) and not isinstance(v, bool) for v in values)
     if not (values and whole and len({v for v in values if 0 <= v < limit}) == len(values)):
         raise InputError(rule)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from islands.files.runfile import with_code
 from islands.files.toml import Document
 from islands.problems.errors import InputError
 from islands.problems.paths import locate
@@ -17,12 +18,12 @@ _DESIGN: dict[str, type | tuple[type, ...]] = {
     "reductions": list,
     "test": str,
 }
-_PLACE = {"out": str, "workers": int, "address": str}
+_PLACE = {"out": str, "workers": int, "address": str, "progress": bool}
 _REQUIRED = {"problems": '["cec2013:4", "run.toml"]', "methods": '["de", "cmaes"]', "seeds": "10"}
 
 
 def read_study_file(path: Path) -> tuple[Design, dict[str, Any]]:
-    """The study's design, and its `out`, `workers` and `address`. It imports the code named."""
+    """The study's design, and the keys that say where it runs. It imports the code named."""
     document = Document.read(path, "study file")
     if "objective" in document.data:
         raise document.error(text="This is a run file. Name it in the `problems` of a study file.")
@@ -37,8 +38,10 @@ def read_study_file(path: Path) -> tuple[Design, dict[str, Any]]:
         with document.at("problems", index):
             problems.append((problem_label(entry), as_case(entry, document.directory)))
     for index in range(len(document.get("methods", kind=list))):
+        entry = document.get("methods", index, kind=(str, dict))
         with document.at("methods", index):
-            methods += variants(document.get("methods", index, kind=(str, dict)))
+            table = isinstance(entry, dict)
+            methods += variants(with_code(document, "methods", index) if table else entry)
 
     given = {key: document.get(key, kind=_DESIGN[key]) for key in _DESIGN if key in document.data}
     try:

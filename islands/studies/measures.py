@@ -18,8 +18,6 @@ Extent: TypeAlias = Callable[[int], FloatArray]
 
 _CHECKPOINTS = 48
 _REFERENCE = 1.1
-_MOST_EXACT_OBJECTIVES = 4
-_HYPERVOLUME_SAMPLES = 20_000
 
 
 @dataclass(frozen=True)
@@ -66,8 +64,9 @@ def measure_best(result: Result, target: float | None) -> Record:
     f = feasible_values(result, result.evaluations)
     if target is not None:
         reached = np.flatnonzero(f <= sign * target)
-        row["success"] = bool(len(reached))
-        row["evaluations_to_target"] = int(reached[0]) + 1 if len(reached) else None
+        row["success"] = bool(len(reached) or best <= sign * target)
+        if row["success"]:  # without an evaluation, if a value in `x0` was good enough
+            row["evaluations_to_target"] = int(reached[0]) + 1 if len(reached) else 0
     counts = _checkpoints(result)
     curve = np.array([kept.min(initial=np.inf) for _, kept in _leaders(result, f, counts)])
     return Record(row, counts, np.where(np.isfinite(curve), sign * curve, np.nan))
@@ -75,10 +74,10 @@ def measure_best(result: Result, target: float | None) -> Record:
 
 def measure_front(result: Result, extent: Extent) -> Record:
     """For several objectives: the hypervolume, as a mean over any periods."""
-    final = np.mean([_hypervolume(f, extent(period)) for period, f in _answers(result)])
+    final = np.mean([scaled_hypervolume(f, extent(period)) for period, f in _answers(result)])
     counts = _checkpoints(result)
     fronts = _leaders(result, feasible_values(result, result.evaluations), counts)
-    curve = np.array([_hypervolume(f, extent(period)) for period, f in fronts])
+    curve = np.array([scaled_hypervolume(f, extent(period)) for period, f in fronts])
     return Record({"hypervolume": float(final)}, counts, curve)
 
 
@@ -121,14 +120,18 @@ def _leaders(result: Result, f: FloatArray, counts: IntArray) -> Iterator[tuple[
         yield period, kept
 
 
-def _hypervolume(f: FloatArray, extent: FloatArray) -> float:
-    """The volume that `f` dominates up to 1.1, with the `extent` scaled to the unit cube."""
+def scaled_hypervolume(f: FloatArray, extent: FloatArray, *, rough: bool = False) -> float:
+    """The volume that `f` dominates up to 1.1, with the `extent` (2, m) as the unit cube.
+
+    It is estimated from samples if there are many objectives; `rough` is enough for a picture.
+    """
     ideal, nadir = extent
     scaled = (f - ideal) / np.where(nadir > ideal, nadir - ideal, 1.0)
     scaled = scaled[(scaled < _REFERENCE).all(axis=1)]
     reference = np.full(f.shape[1], _REFERENCE)
     if not len(scaled):
         return 0.0
-    if f.shape[1] <= _MOST_EXACT_OBJECTIVES:
+    most_exact, samples = (3, 512) if rough else (4, 20_000)
+    if f.shape[1] <= most_exact:
         return float(moocore.hypervolume(scaled, ref=reference))
-    return float(moocore.hv_approx(scaled, ref=reference, nsamples=_HYPERVOLUME_SAMPLES))
+    return float(moocore.hv_approx(scaled, ref=reference, nsamples=samples))

@@ -14,6 +14,7 @@ Verdict: TypeAlias = tuple[float | None, float | None]
 """An effect size, positive where the first sample is the lower, and a two-sided p-value."""
 
 SIGNIFICANCE = 0.05
+_MOST_SPLITS = 1000  # enough to try every way of dealing out six runs against six
 
 
 def summarise(runs: Sequence[Row], sense: str) -> Row:
@@ -108,11 +109,15 @@ def holm(p: FloatArray) -> FloatArray:
 
 def mann_whitney(a: FloatArray, b: FloatArray) -> Verdict:
     """The effect is Cliff's delta: the chance that `a` is the lower, less that of `b`."""
-    from scipy.stats import mannwhitneyu
+    from scipy.stats import PermutationMethod, mannwhitneyu
 
     if (a == a[0]).all() and (b == a[0]).all():
         return 0.0, 1.0
-    result = mannwhitneyu(a, b)
+    # Given ties, SciPy takes the normal approximation, which finds 3 runs against 3 significant.
+    method: Any = "auto"
+    if math.comb(len(a) + len(b), len(a)) <= _MOST_SPLITS:
+        method = PermutationMethod(_MOST_SPLITS) if min(len(a), len(b)) > 1 else "exact"
+    result = mannwhitneyu(a, b, method=method)
     return 1 - 2 * float(result.statistic) / (len(a) * len(b)), float(result.pvalue)
 
 

@@ -69,6 +69,8 @@ def study_text(study: Study) -> str:
     runs = study.runs.select(["state", "problem", "message"]).to_pylist()
     states = ", ".join(f"{n:,} {state}" for state, n in Counter(r["state"] for r in runs).items())
     lines = [f"A study of {count(len(runs), 'run')}: {states}."]
+    if study.state != "finished":
+        lines[0] += " It is still running." if study.state == "running" else " It was interrupted."
     for caption, columns in study_tables(study):
         lines += ["", f"{caption}:", *aligned(columns)]
     if len(study.comparisons) == study.comparisons["winner"].null_count > 0:

@@ -51,3 +51,14 @@ def test_a_mistake_in_the_file_gets_its_line(cli, old, new, words):
     status, _, err = cli("study", "study.toml", "--workers", 0)
     assert status == 2
     assert words in err
+
+
+def test_a_setting_may_name_the_users_code(cli):
+    Path("model.py").write_text(
+        "def first(population, count, rng):\n    return population[:count]\n"
+    )
+    method = '{ name = "de", label = "a:b", grid = { selection = ["model.py:first", "best"] } }'
+    Path("study.toml").write_text(STUDY.replace('"cmaes"', method) + "progress = false")
+    status, out, _ = cli("study", "study.toml", "--workers", 0, "--json")
+    assert status == 0
+    assert json.loads(out)["methods"] == ["a:b(selection=first)", "a:b(selection=best)"]

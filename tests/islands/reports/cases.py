@@ -48,6 +48,18 @@ def square(fun, dimension=2, **more):
     return {"fun": fun, "variables": [(-1, 1)] * dimension, "budget": 100, **more}
 
 
+def only_given(kind, count):
+    variables = {f"v{i}": kind for i in range(count)}
+    return {
+        "fun": lambda p: {"cost": p["v0"], "load": 2},
+        "variables": variables,
+        "objectives": ["cost"],
+        "constraints": {"load": (None, 1)},
+        "x0": dict.fromkeys([*variables, "cost", "load"], 0),
+        "budget": 30,
+    }
+
+
 CASES = {
     "one-optimum": lambda: named("rosenbrock:6", budget=400),
     "one-variable": lambda: square(lambda x: np.sin(9 * x[0]) + x[0], 1, method="niching"),
@@ -73,6 +85,9 @@ CASES = {
         objectives=["cost"],
         constraints={"load": (None, 1)},
     ),
+    "feasible-x0-alone": lambda: only_given(islands.Real(0, 1), 3),
+    "feasible-x0-alone-wide": lambda: only_given(islands.Real(0, 1), 10),
+    "feasible-x0-alone-bits": lambda: only_given(islands.Integer(0, 1), 10),
     "paused": lambda: square(lambda x: x @ x, budget=10**6, callback=lambda progress: True),
     "flat": lambda: square(lambda x: 1.0, 3, budget=40),
     "one-evaluation": lambda: square(lambda x: x, objectives=2, budget=1),

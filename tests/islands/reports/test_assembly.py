@@ -74,6 +74,7 @@ def test_users_text_is_shown_as_it_is_and_nothing_is_fetched(tmp_path):
     awkward_run(tmp_path / "<u>")
     page = Page(write_report(tmp_path / "<u>").read_text(encoding="utf-8"))
     assert not page.tags & {"script", "b", "i", "u", "link"}
+    assert str(tmp_path) not in page.text
     assert all(address.startswith(("#", "data:image/svg+xml")) for address in page.addresses)
     for text in (SCRIPT, FORMULA, "<i>cost"):
         assert text in page.text

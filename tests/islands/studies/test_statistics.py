@@ -69,3 +69,10 @@ def test_success_rates_get_an_exact_test():
     rows = compare({"never": never, "always": always}, PLAIN | {"target": 0}, "mann-whitney")
     assert [row["winner"] for row in rows] == ["always"] * 3
     assert (rows[1]["effect"], rows[1]["p"]) == pytest.approx((-1, 2 / math.comb(12, 6)))
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 6])
+def test_ties_lend_a_few_runs_no_significance(n):
+    # Of all the ways to deal out the runs, two separate the values.
+    effect, p = mann_whitney(np.zeros(n), np.full(n, np.inf))
+    assert (effect, p) == pytest.approx((1, 2 / math.comb(2 * n, n)))

@@ -71,6 +71,12 @@ def test_starting_points_from_a_file_serve_every_run(tmp_path):
     assert_same_run(log_of(result, result.runs.to_pylist()[0]), alone)
 
 
+def test_a_known_value_that_meets_the_target_is_a_success():
+    problem = MINE | {"x0": {"x0": 3, "x1": 2, "f": 0}, "target": 1e-9}
+    (row,) = study({"mine": problem}, [Walk()], seeds=1).runs.to_pylist()
+    assert (row["success"], row["evaluations_to_target"]) == (True, 0)
+
+
 def test_more_seeds_redo_nothing(tmp_path):
     calls = []
     study(counted(calls), seeds=1, out=tmp_path)
@@ -95,6 +101,7 @@ def test_a_signal_stops_it_and_no_evaluation_is_paid_twice(tmp_path, number, sto
         study({"mine": MINE | {"fun": fun}}, out=tmp_path)
     stopped = load_study(tmp_path)
     assert stopped.state == "interrupted"
+    assert "It was interrupted." in repr(stopped)
     assert stopped.runs["state"].to_pylist() == ["finished", *["pending"] * 3]
     assert study(counted(calls), out=tmp_path).summary.equals(study().summary)
     assert len(calls) == 4 * 200
@@ -199,6 +206,8 @@ def test_any_labels_get_folders_of_their_own_inside_the_study(tmp_path):
         ({"seeds": [1, 1]}, "seeds"),
         ({"seeds": 2.5}, "seeds"),
         ({"seeds": 10**12}, "at most"),
+        ({"seeds": range(10**12)}, "at most"),
+        ({"accuracy": 10**400}, "accuracy"),
         ({"budget": None}, "budget"),
         ({"budget": 0}, "budget"),
         ({"accuracy": float("nan")}, "accuracy"),
@@ -233,6 +242,8 @@ def test_a_folder_is_refused_unless_it_holds_the_same_study(tmp_path):
         study(budget=300, out=out)
     with pytest.raises(islands.InputError, match="'few', whose settings"):
         study(methods={"few": Walk()}, out=out)
+    with pytest.raises(islands.InputError, match="x0 has changed"):
+        study({"mine": MINE | {"x0": [1, 1]}}, out=out)
     with pytest.raises(islands.InputError, match="not empty"):
         study(out=tmp_path)
     with locked(out), pytest.raises(islands.InputError, match="Another process"):
