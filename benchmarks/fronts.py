@@ -84,7 +84,7 @@ def main():
     for name in PROBLEMS:
         whole, missing = true_hypervolume(name), []
         for method in ("auto", *PEERS):
-            cases = [(name, method, 101 + run, options.budget) for run in range(options.seeds)]
+            cases = [(name, method, 201 + run, options.budget) for run in range(options.seeds)]
             missing += list(whole - np.mean(parallel_map(volumes, cases), axis=0))
         rows.append([name.upper(), *missing, missing[0] / min(missing[2:])])
     rows.append(["mean", "", "", "", "", np.mean([row[-1] for row in rows])])

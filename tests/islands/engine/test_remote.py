@@ -30,10 +30,11 @@ def _ray():
 
 
 class Signing(Walker):
-    """Leaves the id of each process that it takes a step in."""
+    """Leaves the id of each island actor that it takes a step in."""
 
     def ask(self):
-        (self.folder / str(os.getpid())).touch()
+        if not (self.folder / f"coordinator-{os.getpid()}").exists():
+            (self.folder / str(os.getpid())).touch()
         return super().ask()
 
 
