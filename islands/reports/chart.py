@@ -69,8 +69,10 @@ def styled() -> Iterator[None]:
 
 def label(text: object, most: int = 28) -> str:
     """A user's text, cut short and kept from being read as a formula."""
-    line = cell(text)
-    return (line if len(line) <= most else line[: most - 1] + "…").replace("$", r"\$")
+    line, tail = cell(text), most // 3
+    if len(line) > most:  # the end is kept, since that is where related names differ
+        line = f"{line[: most - tail - 1]}…{line[-tail:]}"
+    return line.replace("$", r"\$")
 
 
 def drawable(values: FloatArray) -> FloatArray:

@@ -30,7 +30,8 @@ table { border-collapse: collapse; margin: .8rem 0; font-size: .9rem;
 caption { padding-bottom: .3rem; white-space: nowrap }
 td, th { padding: .15rem 1.1rem .15rem 0; text-align: left; vertical-align: top }
 th { border-bottom: 1px solid #9aa3ab }
-thead th, thead + tbody td { white-space: nowrap }
+thead th { overflow-wrap: normal; vertical-align: bottom }
+thead + tbody td { white-space: nowrap }
 thead + tbody tr:nth-child(even) { background: #f4f6f8 }
 summary { cursor: pointer; color: #0072b2 }
 @media print { nav { display: none } }

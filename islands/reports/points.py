@@ -74,7 +74,7 @@ def parallel_axes(axes: Axes, scales: Sequence[Scale]) -> None:
     """Upright axes from 0 to 1, each marked with its scale's ends, or its choices."""
     roomy = len(scales) <= 14
     names = [label(scale.name, 14) for scale in scales]
-    upright = len(scales) * max(map(len, names)) > 90
+    upright = len(scales) * (max(map(len, names)) + 1) > 90
     axes.set_xticks(range(len(scales)), names, rotation=90 if upright else 0)
     axes.set(xlim=(-0.3, len(scales) - 0.7), ylim=(-0.09, 1.09), yticks=[])
     axes.vlines(range(len(scales)), 0, 1, color="#6b737b", linewidth=0.7, zorder=1.5)
