@@ -12,6 +12,7 @@ import islands
 from benchmarks.common import table
 from islands.cluster.session import connect
 
+ROUNDS = 3
 BOX = [(-5, 5)] * 10
 # The coordinator, two evaluators and the first island actor.
 ACTORS = 4
@@ -83,7 +84,9 @@ def main() -> None:
     rows = []
     with connect(None):
         for method in options.methods:
-            alone, shared = (span(method, workers, options.budget) for workers in (0, 2))
+            # A shared host takes a core away now and then, so each is the best of several.
+            spans = [[span(method, n, options.budget) for n in (0, 2)] for _ in range(ROUNDS)]
+            alone, shared = np.min(spans, axis=0).tolist()
             rows.append([f"`{method}`", alone, shared, alone / shared])
     table(["method", "workers=0 (s)", "2 workers (s)", "speed-up"], rows)
 

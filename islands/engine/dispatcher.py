@@ -21,6 +21,9 @@ _MOST_HOST_DEATHS = 5
 # Islands that only ask and tell need little time, so a few actors serve very many evaluators.
 _EVALUATORS_PER_HOST = 64
 _MOST_ISLANDS_A_CALL = 64
+# An island that is away cannot share its points with a worker that falls idle. So visits are short,
+# and lengthen with the workers only to keep the coordinator at about this many a second.
+_VISITS_A_SECOND = 40
 
 
 @dataclass(slots=True)
@@ -126,14 +129,15 @@ class Dispatcher:
         if inline:  # an island that lags holds up all the others
             self._homeless = deque(sorted(self._homeless, key=lambda island: island.grant.first_id))
         share = min(math.ceil(len(self._homeless) / hosts.ready), _MOST_ISLANDS_A_CALL)
+        stay = min(max(self._crew.evaluators.size, 2) / _VISITS_A_SECOND, SLICE_SECONDS)
         islands: list[Island] = []
         seconds = 0.0
-        while len(islands) < share and seconds < CALL_SECONDS:
+        while len(islands) < share and seconds < min(stay, CALL_SECONDS):
             islands.append(self._homeless.popleft())
             seconds += islands[-1].grant.evaluations * self._cost.seconds if inline else 0.0
         worker = next(iter(hosts.idle))
         news, self._taught[worker] = lessons[self._taught.get(worker, 0) :], len(lessons)
-        hosts.submit(worker, _Visit(islands, inline), islands, news, inline)
+        hosts.submit(worker, _Visit(islands, inline), islands, news, inline, stay)
         self._in_flight += 1
         self._evaluating += inline
 

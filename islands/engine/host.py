@@ -61,13 +61,17 @@ class Host:
         self._problem, self._evaluator, self._memory = problem, evaluator, memory
 
     def __call__(
-        self, islands: Sequence[Island], lessons: Sequence[Memory], evaluate: bool
+        self,
+        islands: Sequence[Island],
+        lessons: Sequence[Memory],
+        evaluate: bool,
+        seconds: float = SLICE_SECONDS,
     ) -> tuple[Sequence[Island], list[Record]]:
-        """Take each island to its next demand or, with `evaluate`, as far as one slice allows."""
+        """Take each island to its next demand or, with `evaluate`, as far as `seconds` allow."""
         for lesson in lessons:
             self._memory |= lesson
         records: list[Record] = []
-        until = time.time() + SLICE_SECONDS
+        until = time.time() + seconds
         for island in islands:
             if not evaluate:
                 island.advance(self._problem, self._memory)
