@@ -70,7 +70,7 @@ class Document:
         whole = type(value) is int and float in kinds
         if value is None or whole or kind is object or type(value) in kinds:
             return value
-        wanted = " or ".join(_KINDS[each] for each in kinds if each is not int or float not in kinds)
+        wanted = " or ".join(_KINDS[k] for k in kinds if k is not int or float not in kinds)
         raise self.error(*keys, text=f"`{_last_name(keys)}` must be {wanted}, not {value!r}.")
 
     def table(self, *keys: Key, valid: Collection[str]) -> dict[str, Any]:
