@@ -4,6 +4,7 @@ import faulthandler
 import functools
 import os
 import pickle
+import signal
 import socket
 import traceback
 from collections.abc import Callable, Collection
@@ -40,6 +41,8 @@ class Host:
     def _build(self, workspace: Workspace, build: bytes, threads: int) -> tuple[str, str]:
         # A crash becomes a row in the log; a dump of Ray's stack would add only noise.
         faulthandler.disable()
+        # Ray's handler raises SystemExit in the user's code, which would pass for its failure.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         with suppress(PermissionError):  # It leads a session already.
             os.setpgid(0, 0)
         self._lifetime.enter_context(reaping(leader=True))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, Literal
 
-Fault = Literal["died", "node_lost", "timeout"]
+Fault = Literal["died", "lost", "timeout"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,8 +18,8 @@ class Reply:
         tag: What the request was submitted with.
         worker: Who was asked. After a fault that worker is gone, and another takes its place.
         value: What the worker returned, or None after a fault.
-        fault: "died" if the process ended on a node that lives, "node_lost" if the node went,
-            "timeout" if the pool killed the worker.
+        fault: "died" if the process ended on a node that lives, "lost" if the node went or the
+            process had ended before it was asked, "timeout" if the pool killed the worker.
         detail: The fault in words.
     """
 

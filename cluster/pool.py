@@ -35,6 +35,8 @@ class _Worker:
     node: str | None
     name: str = ""  # Empty until it is built.
     busy: bool = False
+    serving: bool = False  # Its request has been sent.
+    doubted: bool = False  # Whatever killed a neighbour may have killed it too.
     tag: object = None
     deadline: float = math.inf
 
@@ -103,12 +105,12 @@ class Pool:
         chosen = self._built[worker]
         chosen.busy, chosen.tag = True, tag
         if chosen.node not in self._nodes:
-            self._dismiss(chosen, "node_lost", "its node was lost")
-            return
-        if timeout is not None:
-            chosen.deadline = time.monotonic() + timeout
-            self._next_timeout = min(self._next_timeout, chosen.deadline)
-        self._expect(chosen, chosen.handle.serve.remote(request), self._answered)
+            self._dismiss(chosen, "lost", "its node was lost")
+        elif chosen.doubted:
+            greeting = chosen.handle.greet.remote()
+            self._expect(chosen, greeting, lambda *_: self._send(chosen, request, timeout))
+        else:
+            self._send(chosen, request, timeout)
 
     def close(self) -> None:
         """End every worker. Requests in flight get no reply."""
@@ -191,7 +193,7 @@ class Pool:
         for worker in self._workers():
             # An idle worker stays until it is asked, so that no name vanishes without a reply.
             if worker.node and worker.node not in self._nodes and worker.name not in self.idle:
-                self._dismiss(worker, "node_lost", "its node was lost")
+                self._dismiss(worker, "lost", "its node was lost")
         self._staff()
         if now > self._remark_at and not self._names:
             self._remark_at = math.inf
@@ -204,6 +206,13 @@ class Pool:
             capacity(self._nodes.values(), self._cpus, self._gpus)
 
     # Answers and deaths.
+
+    def _send(self, worker: _Worker, request: bytes, timeout: float | None) -> None:
+        worker.serving, worker.doubted = True, False
+        if timeout is not None:
+            worker.deadline = time.monotonic() + timeout
+            self._next_timeout = min(self._next_timeout, worker.deadline)
+        self._expect(worker, worker.handle.serve.remote(request), self._answered)
 
     def _expect(self, worker: _Worker, call: Any, then: Callable[[_Worker, bytes], None]) -> None:
         def arrived(answer: Future[bytes]) -> None:
@@ -238,7 +247,8 @@ class Pool:
             self._next_survey = 0
 
     def _answered(self, worker: _Worker, answer: bytes) -> None:
-        tag, worker.tag, worker.busy, worker.deadline = worker.tag, None, False, math.inf
+        tag, worker.tag, worker.deadline = worker.tag, None, math.inf
+        worker.busy = worker.serving = False
         self.idle[worker.name] = None
         self._inbox.deliver(Reply(tag, worker.name, actor.decode(answer)))
 
@@ -271,7 +281,9 @@ class Pool:
     def _died(self, worker: _Worker, error: BaseException | None) -> None:
         if not self._holds(worker):
             return
-        self._dismiss(worker, "died", _cause_of_death(error))
+        self._dismiss(worker, "died" if worker.serving else "lost", _cause_of_death(error))
+        for other in self._built.values():
+            other.doubted |= other.node == worker.node
         self._stillbirths += not worker.name
         if self._stillbirths >= self._most_stillbirths:
             raise ClusterError(

@@ -19,6 +19,7 @@ from islands.problems.problem import Problem
 # An evaluation longer than this is worth logging by itself, so it ends its batch.
 SLOW_SECONDS = 0.01
 _MAX_ERROR_CHARACTERS = 8000
+_LINGER_SECONDS, _LINGER_SHARE = 1.0, 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,10 +106,22 @@ class Evaluator:
         running.evaluation = self._current
         try:
             if self._objective.vectorized:
-                return self._together(first_id, values, args)
-            return self._one_by_one(first_id, values, args, seconds)
+                outcomes = self._together(first_id, values, args)
+            else:
+                outcomes = self._one_by_one(first_id, values, args, seconds)
         finally:
             running.evaluation = outer
+        if outcomes.remarks and outcomes.ended_slowly and outcomes.any_failed:
+            self._linger(outcomes.seconds)
+        return outcomes
+
+    def _linger(self, seconds: float) -> None:
+        """Hold back a failure that took `seconds`, in case the whole job is being stopped.
+
+        A scheduler signals a job's processes one by one, so the objective's own may go first.
+        """
+        spare = ((self._objective.deadline or math.inf) - seconds) / 2
+        time.sleep(max(0, min(_LINGER_SECONDS, _LINGER_SHARE * seconds, spare)))
 
     def _one_by_one(
         self, first_id: int, values: FloatArray, args: tuple[Any, ...], seconds: float

@@ -72,7 +72,7 @@ class Backlog:
 
     def settle(self, span: Span, reply: Reply) -> Outcomes | None:
         """The final outcomes, if any, of a span's first rows. The other rows wait again."""
-        if reply.fault == "node_lost" or (reply.fault == "died" and not span.suspect):
+        if reply.fault == "lost" or (reply.fault == "died" and not span.suspect):
             # Anything can kill a worker once, so only a second death is charged to a point.
             span.suspect |= reply.fault == "died"
             self._push(span)

@@ -79,7 +79,7 @@ def run_whole(
                 log = _pack(folder / run.path)
                 pool.submit(next(iter(pool.idle)), run, run.problem, design.particulars(run), log)
             for reply in replies:
-                if reply.fault == "node_lost":
+                if reply.fault == "lost":
                     queue.appendleft(reply.tag)
                     continue
                 unanswered -= 1

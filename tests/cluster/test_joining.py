@@ -137,7 +137,7 @@ def test_a_pool_follows_nodes_that_come_and_go(head, old_numpy, capfd, monkeypat
         for process in doomed:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
-        assert reply(inbox).fault == "node_lost"
+        assert reply(inbox).fault == "lost"
         turn(inbox, lambda: pool.size == 1)
         assert ask(pool, inbox, abs, -1).value == 1
         assert first.wait() == 1

@@ -179,7 +179,7 @@ def test_the_order_in_which_work_finishes_changes_nothing(case, seconds, budget,
         actors=2,
         duration=lambda: seconds * rng.lognormal(),
         delay=rng.exponential,
-        fault=lambda: "node_lost" if rng.random() < 0.02 else None,
+        fault=lambda: "lost" if rng.random() < 0.02 else None,
     )
     assert_same_run(
         cluster.run(**case.arguments(budget=budget, out=tmp_path)), case.run(budget=budget)

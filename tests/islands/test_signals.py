@@ -2,13 +2,14 @@
 
 import os
 import signal
+from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
 
 import islands
-from tests.cluster.helpers import gone, script, until
+from tests.cluster.helpers import gone, pid_of, script, until
 from tests.support import assert_same_run, minimize
 
 BUDGET = 150
@@ -70,6 +71,21 @@ def test_a_signal_stops_cleanly_and_nothing_is_repeated(workers, number, tmp_pat
     stopped = islands.load(tmp_path / "run")
     assert (stopped.state, stopped.success, stopped.nfev) == ("interrupted", False, calls(tmp_path))
     assert finish(tmp_path) == 0
+
+
+def test_a_signal_that_reaches_every_process_blames_no_point(tmp_path):
+    process = start(tmp_path, 2, 0.1, 10)
+    family = psutil.Process(process.pid).children(recursive=True)
+    workers = set(map(pid_of, islands.load(tmp_path / "run").evaluations["worker"].to_pylist()))
+    for pid in workers:
+        os.kill(pid, signal.SIGTERM)
+    gone(*workers)
+    for member in (process, *family):
+        with suppress(psutil.NoSuchProcess):
+            member.terminate()
+    assert "resume=True" in process.communicate()[1]
+    assert process.returncode == 143
+    assert finish(tmp_path) <= 4
 
 
 @pytest.mark.parametrize("workers", [0, 1])

@@ -1,6 +1,8 @@
 import asyncio
 import json
+import signal
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -149,3 +151,17 @@ def test_per_worker_is_built_once():
 def test_evaluation_outside_an_objective_is_explained():
     with pytest.raises(RuntimeError, match="inside an objective"):
         islands.evaluation()
+
+
+def test_a_failure_just_ahead_of_a_signal_is_not_logged(tmp_path, monkeypatch):
+    def pre_empted(x):
+        if islands.evaluation().id != 5:
+            return sphere(x)
+        time.sleep(0.02)
+        # The run's own signal comes as soon as it waits.
+        patch.setattr(time, "sleep", lambda _: (patch.undo(), signal.raise_signal(signal.SIGINT)))
+        raise OSError("the simulator was killed")
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        walk(pre_empted, out=tmp_path)
+    assert_same_run(walk(sphere, out=tmp_path, resume=True), walk(sphere))

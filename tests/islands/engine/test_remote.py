@@ -115,6 +115,37 @@ def test_a_killed_process_costs_only_the_work_in_flight(victim, tmp_path):
     assert len(calls.read_text().splitlines()) - 240 <= 2 * in_flight
 
 
+@pytest.mark.parametrize("evaluation", [3, 2000], ids=["in an evaluator", "in an island actor"])
+def test_a_worker_that_is_told_to_stop_blames_no_point(evaluation, tmp_path):
+    def pre_empted(x):
+        if islands.evaluation().id == evaluation and not (tmp_path / "once").exists():
+            (tmp_path / "once").touch()
+            signal.raise_signal(signal.SIGTERM)
+        return himmelblau(x)
+
+    result = minimize(pre_empted, method=Walk(), budget=2100, workers=2)
+    assert (tmp_path / "once").exists()
+    assert_same_run(result, minimize(method=Walk(), budget=2100))
+
+
+def test_workers_that_are_killed_together_blame_no_point(tmp_path):
+    def witness(x):
+        (tmp_path / f"pid-{os.getpid()}").touch()
+        others = {int(path.name[4:]) for path in tmp_path.glob("pid-*")} - {os.getpid()}
+        if not (tmp_path / "once").exists():
+            time.sleep(0.2)
+            if others:  # With one point in flight, the other worker is idle.
+                (tmp_path / "once").touch()
+                for pid in (*others, os.getpid()):
+                    os.kill(pid, signal.SIGKILL)
+        return himmelblau(x)
+
+    arguments = {"method": Walk(count=1, size=1), "budget": 200}
+    result = minimize(witness, **arguments, workers=2, timeout=600)
+    assert (tmp_path / "once").exists()
+    assert_same_run(result, minimize(**arguments))
+
+
 def segfault():
     faulthandler.disable()
     ctypes.string_at(0)

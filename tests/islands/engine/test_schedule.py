@@ -65,7 +65,7 @@ def test_one_seed_gives_one_result_whatever_finishes_first(kind, seed, lag, work
         actors=int(rng.integers(1, 9)),
         duration=lambda: seconds * rng.lognormal(),
         delay=lambda: seconds * rng.exponential(),
-        fault=lambda: "node_lost" if rng.random() < 0.03 else None,
+        fault=lambda: "lost" if rng.random() < 0.03 else None,
     )
     budget = int(rng.integers(1, 250))
     arguments = PROBLEMS[kind] | {"method": Meddle(lag=lag), "budget": budget, "seed": seed}
