@@ -20,12 +20,11 @@ from islands.reports.chart import (
 )
 from islands.reports.points import parallel_axes, strands
 from islands.reports.record import Record, Scale, sampled, some
-from islands.studies.measures import joint_front, scaled_hypervolume
+from islands.studies.measures import ROUGH_MOST_EXACT, joint_front, scaled_hypervolume
 
 _CHECKPOINTS = 40
 _SNAPSHOTS = 12
 _MOST_POINTS = 400  # of one front in a picture
-_MOST_EXACT = 3  # objectives, beyond which fronts and volumes are found from samples
 _SAMPLE = 10_000
 _MOST_OBJECTIVES = 40
 
@@ -61,7 +60,7 @@ def front_charts(record: Record) -> Iterator[Chart]:
         "The volume that the front dominates up to 1.1, with each objective scaled from 0 at its "
         "best among the solutions to 1 at its worst."
     )
-    if m > _MOST_EXACT:
+    if m > ROUGH_MOST_EXACT:
         caption += " It is estimated from samples."
     yield Chart("Progress", caption, partial(_volumes, record, stages), 2.8)
 
@@ -73,7 +72,7 @@ def _by_period(record: Record) -> _Stages:
 
 def _by_evaluations(record: Record) -> _Stages:
     n = len(record.f)
-    rows = some(record.feasible, n if len(record.signs) <= _MOST_EXACT else _SAMPLE)
+    rows = some(record.feasible, n if len(record.signs) <= ROUGH_MOST_EXACT else _SAMPLE)
     # Early fronts differ most, so the checkpoints crowd there.
     ends = np.unique(np.ceil(n * np.linspace(0, 1, _CHECKPOINTS + 1)[1:] ** 2).astype(int))
     stages, front = {}, record.f[:0]

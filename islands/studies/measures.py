@@ -16,6 +16,9 @@ from islands.result import Result
 Extent: TypeAlias = Callable[[int], FloatArray]
 """Maps a period to a front's best and worst value of each minimised objective; shape (2, m)."""
 
+ROUGH_MOST_EXACT = 3
+"""The most objectives for which a picture's fronts and volumes are exact, not from samples."""
+
 _CHECKPOINTS = 48
 _REFERENCE = 1.1
 
@@ -131,7 +134,7 @@ def scaled_hypervolume(f: FloatArray, extent: FloatArray, *, rough: bool = False
     reference = np.full(f.shape[1], _REFERENCE)
     if not len(scaled):
         return 0.0
-    most_exact, samples = (3, 512) if rough else (4, 20_000)
+    most_exact, samples = (ROUGH_MOST_EXACT, 512) if rough else (4, 20_000)
     if f.shape[1] <= most_exact:
         return float(moocore.hypervolume(scaled, ref=reference))
     return float(moocore.hv_approx(scaled, ref=reference, nsamples=samples))

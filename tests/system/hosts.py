@@ -100,6 +100,12 @@ class Host:
                 with suppress(psutil.Error):
                     victim.kill()
 
+    def pre_empt(self):
+        """Send every process here SIGTERM, the newest first, as a scheduler may."""
+        for victim in sorted(self.processes(), key=lambda process: -process.create_time()):
+            with suppress(psutil.Error):
+                victim.terminate()
+
     def unplug(self):
         self.network.switch.run("ip", "link", "set", self.name, "down")
 

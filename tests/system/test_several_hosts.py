@@ -5,7 +5,9 @@ import subprocess
 
 import pytest
 
+import islands
 from tests.cluster.helpers import until
+from tests.support import assert_same_run
 from tests.system.hosts import ISLANDS, addresses, traced
 
 pytestmark = pytest.mark.system
@@ -31,16 +33,17 @@ def strangers(network, project, *names):
 
 def test_nodes_die_fall_silent_and_join_and_the_result_is_the_same(network, project, unbroken):
     head = network.host("head")
-    killed, cut, late = strangers(network, project, "killed", "cut", "late")
-    slow(head, killed, cut, late)
+    killed, cut, taken, late = strangers(network, project, "killed", "cut", "taken", "late")
+    slow(head, killed, cut, taken, late)
     address = head.node("--cpus", "1")
     assert address == f"{head.ip}:6379"
-    for host in (killed, cut):
+    for host in (killed, cut, taken):
         host.node("--join", address, "--cpus", "1")
     run = head.start(*project.command("out", "--address", address))
 
-    project.await_work("out", "head", "killed", "cut")
+    project.await_work("out", "head", "killed", "cut", "taken")
     killed.crash()
+    taken.pre_empt()
     cut.unplug()
     late.node("--join", address, "--cpus", "1")
     project.await_work("out", "late")
@@ -121,3 +124,37 @@ def test_a_study_of_a_module_and_a_program_runs_where_their_files_are_not(networ
     command = [*ISLANDS, "study", "study.toml", "--address", address, "--json"]
     runs = json.loads(head.run(*command, folder=project.folder)[0])["runs"]
     assert [run["state"] for run in runs] == ["finished"] * 2
+
+
+def test_a_study_makes_a_lost_node_s_run_again_elsewhere(network, project):
+    files = {
+        "study.toml": 'budget = 40\nseeds = 3\nmethods = ["de"]\nproblems = ["run.toml"]',
+        "model.py": """
+import pathlib, socket, time, psutil
+
+def loss(x):
+    if socket.gethostname() == "doomed" and psutil.Process().name().startswith("ray::Study"):
+        (pathlib.Path.home() / "stuck").touch()
+        time.sleep(3600)
+    return x["a"] ** 2 + x["b"] ** 2
+""",
+    }
+    for name, text in files.items():
+        (project.folder / name).write_text(text)
+    head = network.host("head")
+    doomed, spare = strangers(network, project, "doomed", "spare")
+    address = head.node("--cpus", "0")
+    doomed.node("--join", address, "--cpus", "1")
+    command = [*ISLANDS, "study", "study.toml", "--out"]
+    study = head.start(*command, "spread", "--address", address, folder=project.folder)
+
+    until((doomed.scratch() / "stuck").exists, "a whole run to begin")
+    spare.node("--join", address, "--cpus", "1")
+    doomed.crash()
+    assert study.wait() == 0
+
+    head.run(*command, "alone", "--workers", "0", folder=project.folder)
+    spread, alone = (islands.load_study(project.folder / name) for name in ("spread", "alone"))
+    assert spread.runs["state"].to_pylist() == ["finished"] * 3
+    for run in spread.runs["folder"].to_pylist():
+        assert_same_run(islands.load(spread.folder / run), islands.load(alone.folder / run))

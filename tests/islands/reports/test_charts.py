@@ -5,13 +5,16 @@ import pyarrow as pa
 import pytest
 from matplotlib.figure import Figure
 
+import islands
+from islands.problems.benchmark import Benchmark
 from islands.reports.assembly import run_charts
 from islands.reports.failures import causes, telling_scales
 from islands.reports.progress import best_so_far
 from islands.reports.record import Record, Scale
-from islands.reports.studies import quartiles
+from islands.reports.studies import quartiles, study_charts
 from islands.reports.work import occupancy
 from tests.islands.reports.cases import CASES, run
+from tests.support import BOX, Walk, himmelblau
 
 FRONT = {"The front", "How the front moved", "Progress", "The front's variables"}
 FAILURES = {"Failures by cause", "Failures by place"}
@@ -113,3 +116,16 @@ def test_quartiles_rank_a_run_without_a_value_last():
     counts, bands = quartiles(curves, sign=-1.0)
     assert counts.tolist() == [10, 20]
     np.testing.assert_array_equal(bands, [[2, 7], [1, 6], [np.nan, 5]])
+
+
+def test_a_reduced_box_is_charted_by_its_best_value_since_it_has_lost_peaks():
+    optima = {"optimum": 0.0, "location": np.array([[3.0, 2.0]]), "peaks": 4, "radius": 0.5}
+    known = Benchmark(lambda x: himmelblau(x.T), BOX, **optima)
+    study = islands.study(
+        {"h": known}, {"walk": Walk()}, seeds=2, budget=30, reductions=[0, 50], workers=0
+    )
+    measures = []
+    for chart in study_charts(study):
+        chart.draw(figure := Figure())
+        measures.append(figure.axes[-1].get_xlabel())
+    assert measures == ["final peak ratio", "final best value"]
