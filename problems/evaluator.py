@@ -111,7 +111,7 @@ class Evaluator:
                 outcomes = self._one_by_one(first_id, values, args, seconds)
         finally:
             running.evaluation = outer
-        if outcomes.remarks and outcomes.ended_slowly and outcomes.any_failed:
+        if outcomes.ended_slowly and outcomes.any_failed:
             self._linger(outcomes.seconds)
         return outcomes
 
