@@ -28,7 +28,17 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def dumps(obj: object) -> bytes:
-    """Pickle `obj`, with no explanation if that fails."""
+    """Pickle a call or its answer, with no explanation if that fails."""
+    # Plain pickle is quicker, and will do unless it names a module that the receiver lacks.
+    with suppress(Exception):
+        plain = pickle.dumps(obj, pickle.HIGHEST_PROTOCOL)
+        local = ("__main__", *cloudpickle.list_registry_pickle_by_value())
+        if not any(name.encode() in plain for name in local):
+            return plain
+    return _with_code(obj)
+
+
+def _with_code(obj: object) -> bytes:
     buffer = io.BytesIO()
     _Pickler(buffer).dump(obj)
     return buffer.getvalue()
@@ -37,7 +47,7 @@ def dumps(obj: object) -> bytes:
 def pack(obj: object, what: str = "the objective") -> bytes:
     """Pickle `obj`, lambdas and closures included. `what` names it in the error."""
     try:
-        return dumps(obj)
+        return _with_code(obj)
     except Exception as error:
         steps, culprit = _culprit(obj, {id(obj)})
         place = " of ".join(reversed(steps)) or "it"
@@ -65,7 +75,7 @@ def _culprit(obj: object, seen: set[int]) -> tuple[list[str], object]:
 
 def _picklable(obj: object) -> bool:
     try:
-        dumps(obj)
+        _with_code(obj)
     except Exception:
         return False
     return True

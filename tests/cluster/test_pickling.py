@@ -1,4 +1,6 @@
 import functools
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -42,3 +44,16 @@ def test_the_part_that_cannot_be_pickled_is_named(objective, culprit):
     with pytest.raises(PicklingFault, match=r"the constraint.*islands\.PerWorker") as caught:
         pack(objective, "the constraint")
     assert culprit in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["double", "shipped.double", "lambda x: 2 * x"])
+def test_a_call_carries_the_code_that_its_receiver_cannot_import(name, tmp_path):
+    (tmp_path / "shipped.py").write_text("def double(x): return 2 * x")
+    program = f"""
+import sys, cloudpickle, shipped
+from islands.cluster.pickling import dumps
+cloudpickle.register_pickle_by_value(shipped)
+def double(x): return 2 * x
+sys.stdout.buffer.write(dumps({name}))
+"""
+    assert unpack(subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path))(4) == 8
