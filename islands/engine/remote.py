@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import closing, suppress
@@ -27,6 +28,8 @@ WIDTH_PER_WORKER = 8
 # A search that has most of its budget in flight at once has nothing to learn from.
 _FEWEST_ROUNDS = 8
 _POLL_SECONDS = 0.1
+# A poll takes CPU time from the workers, and a display needs fewer than a callback does.
+_DISPLAY_POLL_SECONDS = 0.5
 _FAREWELL_SECONDS = 3.0
 _MOST_FRUITLESS_DEATHS = 3
 # Island actors would each hold one more copy of a larger objective.
@@ -61,7 +64,8 @@ def drive_remotely(
                 'workers. To use them all, start a run with a larger `width`, or width="auto".',
                 file=sys.stderr,
             )
-        _supervise(plan, staffing, control, watch)
+        interval = _DISPLAY_POLL_SECONDS if request.callback is None else 0.0
+        _supervise(plan, staffing, control, watch, interval)
 
 
 def _width_for(workers: int, budget: int) -> int:
@@ -91,7 +95,11 @@ def _staffing(request: Request, seed: int) -> Staffing:
 
 
 def _supervise(
-    plan: Plan, staffing: Staffing, control: Control, watch: Callable[[Progress], None]
+    plan: Plan,
+    staffing: Staffing,
+    control: Control,
+    watch: Callable[[Progress], None],
+    interval: float,
 ) -> None:
     """Run coordinators until one ends by itself. The log tells each where the last one was."""
     nfev = deaths = 0
@@ -105,7 +113,7 @@ def _supervise(
     while True:
         try:
             with closing(Service("coordinator", pack(Coordinator))) as coordinator:
-                _attend(coordinator, plan, staffing, control, note)
+                _attend(coordinator, plan, staffing, control, note, interval)
             return
         except ClusterError as error:
             if control.signalled:  # the signal was sent to Ray's processes too
@@ -127,13 +135,17 @@ def _attend(
     staffing: Staffing,
     control: Control,
     watch: Callable[[Progress], None],
+    interval: float,
 ) -> None:
-    running = coordinator.call("run", plan, staffing)
+    """Fetch the progress at most every `interval` seconds, but pass a pause on at once."""
+    running, due = coordinator.call("run", plan, staffing), 0.0
     try:
         while True:
             finished = running.done()
-            if (progress := coordinator.ask("poll", control.pause)) is not None:
-                watch(progress)
+            if finished or control.pause is not None or time.monotonic() >= due:
+                due = time.monotonic() + interval
+                if (progress := coordinator.ask("poll", control.pause)) is not None:
+                    watch(progress)
             if finished:
                 running.result()
                 return
